@@ -1,0 +1,66 @@
+"""Fixation of mutants in populations of demes on graphs (arXiv:2012.06913).
+
+The names in ``__all__`` are the public interface. They load on first use, so that the Snakefile and
+``demegraph --help`` never wait for numba, pandas or matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from demegraph.engines.simulation import simulate
+    from demegraph.model.checks import DemegraphWarning, InputError
+    from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
+    from demegraph.model.population import Population
+    from demegraph.model.strains import Strains
+    from demegraph.readers.convert import from_networkx, from_pandas, to_networkx, to_pandas
+    from demegraph.readers.files import read_graph
+    from demegraph.theory.classification import classify
+    from demegraph.theory.fixation import absorption_time, fixation_probability
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DemegraphWarning",
+    "InputError",
+    "Population",
+    "Strains",
+    "absorption_time",
+    "classify",
+    "clique",
+    "cycle",
+    "doublet",
+    "fixation_probability",
+    "from_networkx",
+    "from_pandas",
+    "grid",
+    "line",
+    "read_graph",
+    "simulate",
+    "star",
+    "to_networkx",
+    "to_pandas",
+]
+
+_HOMES = {
+    "engines.simulation": ["simulate"],
+    "model.checks": ["DemegraphWarning", "InputError"],
+    "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
+    "model.population": ["Population"],
+    "model.strains": ["Strains"],
+    "readers.convert": ["from_networkx", "from_pandas", "to_networkx", "to_pandas"],
+    "readers.files": ["read_graph"],
+    "theory.classification": ["classify"],
+    "theory.fixation": ["absorption_time", "fixation_probability"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"demegraph.{module}"), name)
+    raise AttributeError(f"module 'demegraph' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Populations, strains, starts and named graphs. Imports nothing else of ours."""

@@ -1,0 +1,77 @@
+"""What a migration graph is, whatever built it: connected or not, a circulation, a star."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from demegraph.model.population import Edges, Population
+
+ROUNDING = 1e-13  # rates that differ by less are taken as equal
+
+
+class Components(NamedTuple):
+    """The strongly connected components. A source is one that no migrant from outside can enter."""
+
+    label: np.ndarray  # of each deme
+    sources: np.ndarray  # labels
+
+    @property
+    def upstream(self) -> np.ndarray:
+        """Whether each deme lies in a source."""
+        return np.isin(self.label, self.sources)
+
+
+class Star(NamedTuple):
+    centre: int
+    inward: float
+    outward: float
+
+
+def components(population: Population) -> Components:
+    from scipy.sparse import coo_array, csgraph  # slow to import, and the Snakefile never needs it
+
+    demes, source, target, _ = population.edges
+    links = coo_array((np.ones(len(source)), (source, target)), shape=(demes, demes))
+    count, label = csgraph.connected_components(links, connection="strong")
+    entered = label[target][label[source] != label[target]]
+    return Components(label, np.setdiff1d(np.arange(count), entered))
+
+
+def restrict(population: Population, keep: np.ndarray) -> Population:
+    """The demes of a mask, with the edges between them."""
+    _, source, target, rate = population.edges
+    inside, number = keep[source] & keep[target], np.cumsum(keep) - 1
+    edges = Edges(int(keep.sum()), number[source[inside]], number[target[inside]], rate[inside])
+    return Population(edges, population.capacity[keep])
+
+
+def all_equal(values: np.ndarray) -> bool:
+    return bool(np.ptp(values) <= ROUNDING * values.max())
+
+
+def is_circulation(population: Population) -> bool:
+    """Equal demes, each with as much migration in as out (Eq. S56)."""
+    edges = population.edges
+    # Rounding is judged against the weakest edge too, since that may be all that links two parts.
+    outflow = edges.outflow()
+    slack = np.minimum(ROUNDING * outflow, 1e-11 * edges.rate.min(initial=np.inf))
+    balanced = np.all(np.abs(edges.inflow() - outflow) <= slack)
+    return all_equal(population.capacity) and bool(balanced or _is_symmetric(edges))
+
+
+def _is_symmetric(edges: Edges) -> bool:
+    back = np.lexsort((edges.source, edges.target))
+    pairs = (edges.source, edges.target), (edges.target, edges.source), (edges.rate, edges.rate)
+    return all(np.array_equal(forth, reverse[back]) for forth, reverse in pairs)
+
+
+def as_star(population: Population) -> Star | None:
+    """Equal demes, with one rate from every leaf to the centre and one rate back."""
+    demes, source, target, rate = population.edges
+    if demes < 2 or len(rate) != 2 * (demes - 1) or not all_equal(population.capacity):
+        return None
+    centre = int(np.bincount(source).argmax())
+    inward, outward = rate[target == centre], rate[source == centre]
+    if len(inward) == len(outward) == demes - 1 and all_equal(inward) and all_equal(outward):
+        return Star(centre, float(inward[0]), float(outward[0]))
+    return None
