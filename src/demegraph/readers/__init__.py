@@ -1,0 +1,1 @@
+"""Networks from files, networkx and pandas. Imports only the model of ours."""

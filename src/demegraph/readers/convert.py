@@ -1,0 +1,133 @@
+"""Populations from and to networkx and pandas, with the names of the demes kept."""
+
+from typing import TYPE_CHECKING
+
+from demegraph.model.checks import InputError, refusal, some
+from demegraph.model.population import Capacity, Population
+from demegraph.readers import headers
+from demegraph.readers.cells import as_cell, is_word
+from demegraph.readers.edge_lists import read_edges
+from demegraph.readers.graphs import graph_network, networkx_graph
+from demegraph.readers.layouts import read_table
+from demegraph.readers.matrices import square_network
+from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
+from demegraph.readers.tables import Row, Table
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+
+
+class _InMemory(Reading):
+    """A conversion lacks the options of a file, so its messages say what to change in the data."""
+
+    def ask(self, option: str, value: str = "") -> str:
+        return {
+            "layout": "name the columns source, target and rate, or give rows and columns the same labels",
+            "decimal": "convert the rates to numbers",
+            "rate_column": "give the name 'rate' to the right one alone",
+        }.get(option, f"set {option}")
+
+
+def from_networkx(
+    graph: "networkx.Graph", capacity: Capacity | None = None, rate: str = "weight"
+) -> Population:
+    """The population of a networkx graph. An undirected edge is migration both ways, with a notice.
+
+    Args:
+        graph: its nodes, as text, become the names of the demes.
+        capacity: as for Population. By default, the nodes' attribute "capacity" or, if none has it, 100.
+        rate: the edge attribute that holds the migration rate per individual.
+    """
+    import networkx
+
+    if not isinstance(graph, networkx.Graph):
+        raise refusal("graph", graph, "a networkx graph")
+    if not isinstance(rate, str):
+        raise refusal("rate", rate, "the name of an edge attribute")
+    if capacity is None:
+        stated = networkx.get_node_attributes(graph, "capacity")
+        if stated and (lacking := [str(node) for node in graph if node not in stated]):
+            raise InputError(f"only some nodes have a capacity; give one to {some(lacking)}, or set capacity")
+        capacity = list(stated.values()) or 100
+    reading = _InMemory(rate_column=rate)
+    return reading.population(graph_network(networkx_graph(graph), list(map(str, graph)), reading), capacity)
+
+
+def to_networkx(population: Population) -> "networkx.DiGraph":
+    """A directed graph, with the node attribute "capacity" and with the rates as the edges' "weight"."""
+    import networkx
+
+    names, (_, source, target, rate) = _checked(population).names, population.edges
+    graph = networkx.DiGraph()
+    graph.add_nodes_from(
+        (name, {"capacity": int(k)}) for name, k in zip(names, population.capacity, strict=True)
+    )
+    graph.add_weighted_edges_from(
+        (names[i], names[j], float(m)) for i, j, m in zip(source, target, rate, strict=True)
+    )
+    return graph
+
+
+def from_pandas(
+    table: "pandas.DataFrame", capacity: Capacity = 100, *, columns_are_sources: bool = False
+) -> Population:
+    """The population of an edge list, or of a labelled matrix, whose rows and columns are aligned by name.
+
+    Args:
+        table: a matrix with sources as rows, or a table with columns such as source, target and rate.
+        capacity: as for Population.
+        columns_are_sources: a cell of the matrix is the rate from its column to its row.
+    """
+    import pandas
+
+    if not isinstance(table, pandas.DataFrame):
+        raise refusal("table", table, "a pandas DataFrame")
+    if table.empty:
+        raise InputError("the table is empty")
+    within(MAX_CELLS, table.size, "cells")
+    reading = _InMemory(columns_are_sources)
+    return reading.population(_frame_network(table, reading), capacity)
+
+
+def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
+    rows, columns = list(map(str, table.index)), list(map(str, table.columns))
+    same_labels = set(rows) == set(columns)
+    index_names = [str(name) for name in table.index.names]
+    if not same_labels and not headers.names_edges(columns) and headers.names_edges(index_names + columns):
+        return _frame_network(table.reset_index(allow_duplicates=True), reading)
+    body = [list(map(as_cell, values)) for values in table.to_numpy(dtype=object).tolist()]
+    is_edges = not same_labels and headers.names_edges(columns)
+    # Labels of its own make a table a matrix. Without them, it is read as a file would be.
+    labelled = same_labels or rows != list(map(str, range(len(rows))))
+    if (
+        labelled
+        and not is_edges
+        and len(rows) == len(columns)
+        and not any(is_word(cells[0]) for cells in body)
+    ):
+        cells = [cell for row in body for cell in row]
+        return square_network(cells, rows, columns, lambda i, j: f"row {i + 1}, column {j + 1}", reading)
+    lines = [Row(number, cells) for number, cells in enumerate([columns, *body])]
+    unnamed = columns == list(map(str, range(len(columns))))
+    grid = Table(lines[unnamed:], list(range(1, len(columns) + 1)))
+    return (read_edges if is_edges else read_table)(grid, reading)
+
+
+def to_pandas(population: Population) -> "pandas.DataFrame":
+    """The migration matrix, labelled by the names of the demes. Rows are sources."""
+    import pandas
+
+    if _checked(population).demes ** 2 > MAX_CELLS:
+        raise InputError(
+            f"a matrix of {population.demes:,} demes has more than {MAX_CELLS:,} cells, which is the limit; "
+            "use to_networkx, which stores only the edges"
+        )
+    index, columns = (pandas.Index(population.names, name=side) for side in ("source", "target"))
+    return pandas.DataFrame(population.migration, index, columns, copy=True)
+
+
+def _checked(population: Population) -> Population:
+    if not isinstance(population, Population):
+        raise refusal("population", population, "a Population")
+    return population

@@ -1,0 +1,170 @@
+"""A list of edges, from a table or from a graph."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from demegraph.model.checks import InputError, some
+from demegraph.model.population import MAX_DEMES, Edges
+from demegraph.readers import headers
+from demegraph.readers.cells import as_rates, is_count, is_number, is_word, whole_number
+from demegraph.readers.reading import Network, Reading, within
+from demegraph.readers.tables import Row, Table, check_width
+
+
+class Link(NamedTuple):
+    """An edge as it is written."""
+
+    source: str
+    target: str
+    rate: str
+    both_ways: bool = False
+
+
+def edge_network(
+    names: list[str], links: Sequence[Link], place: Callable[[int], str], reading: Reading
+) -> Network:
+    """The network of edges between known demes. `place` says where an edge is, given its position."""
+    within(MAX_DEMES, len(names), "demes")
+
+    def described(at: int) -> str:
+        return f"the rate from {links[at].source!r} to {links[at].target!r} ({place(at)})"
+
+    rates = as_rates([link.rate for link in links], described, reading)
+    number = {name: at for at, name in enumerate(names)}
+    listed: dict[tuple[int, int], int] = {}
+    for at, link in enumerate(links):
+        pair = number[link.source], number[link.target]
+        for edge in {pair, pair[::-1]} if link.both_ways else (pair,):
+            if (first := listed.setdefault(edge, at)) != at:
+                raise InputError(
+                    f"the {'undirected ' * link.both_ways}edge from {link.source!r} to {link.target!r} "
+                    f"is listed twice, in {place(first)} and {place(at)}; keep one, with the right rate"
+                )
+    for gap in np.flatnonzero(np.isnan(rates)).tolist():
+        if links[gap].source != links[gap].target:
+            raise InputError(f"{described(gap)} is missing; it must be a number, and 0 for no migration")
+    if undirected := sum(link.both_ways for link in links):
+        reading.notices.append(
+            f"read {undirected:,} undirected edges as migration both ways, at the same rate"
+        )
+    source, target = np.array(list(listed), dtype=np.int64).reshape(-1, 2).T
+    return Network(names, Edges(len(names), source, target, rates[list(listed.values())]))
+
+
+def refuse_turning(reading: Reading) -> None:
+    if reading.columns_are_sources:
+        raise InputError(
+            "its edges name their own sources and targets, so do not " + reading.ask("columns_are_sources")
+        )
+
+
+def split_header(table: Table) -> tuple[list[str] | None, list[Row]]:
+    """The header, with a cell for each column, and the rows of edges."""
+    first, rest = table.rows[0], table.rows[1:]
+    header = first.cells
+    if not headers.names_edges(header):
+        has_words = any(map(is_word, header[2:])) and not first.has_number()
+        counts_columns = (
+            header[-3:] == ["0", "1", "2"] and rest and any(map(is_word, rest[0].cells))
+        )  # pandas
+        if not has_words and not counts_columns:
+            return None, table.rows
+    if rest and all(len(row.cells) == len(header) + 1 and whole_number(row.cells[0]) for row in rest):
+        is_index = len({row.cells[0] for row in rest}) == len(rest)
+        return (["", *header] if is_index else header), rest  # R writes no header above its row names
+    return header, rest
+
+
+def has_index(header: list[str] | None, body: list[Row]) -> bool:
+    """Whether three columns follow one that only counts the rows."""
+    four = all(len(row.cells) == 4 for row in body)
+    return four and not (header and header[0]) and is_count([row.cells[0] for row in body])
+
+
+def read_edges(table: Table, reading: Reading) -> Network:
+    header, body = split_header(table)
+    if not body:
+        raise InputError(f"there are no edges below the header in row {table.rows[0].number}")
+    source, target, rate = _columns(header, body, reading)
+    check_width(body, max(source, target, rate) + 1, len(header) if header else rate + 1)
+    if header and headers.gives_direction(header):
+        refuse_turning(reading)
+    elif reading.columns_are_sources:
+        source, target = target, source
+    for row in body:
+        for column in (source, target):
+            if not row.cells[column]:
+                raise InputError(f"{table.place(row, column)} is empty; it must name a deme")
+    spelling = _spelling([row.cells[column] for column in (source, target) for row in body], reading)
+    kind = next((at for at, word in enumerate(header or []) if word.lower() == "type"), None)  # from Gephi
+    links = [
+        Link(
+            spelling[cells[source]],
+            spelling[cells[target]],
+            cells[rate],
+            kind is not None and kind < len(cells) and cells[kind].lower() == "undirected",
+        )
+        for _, cells in body
+    ]
+    names = list(dict.fromkeys(spelling.values()))
+    return edge_network(names, links, lambda at: f"row {body[at].number}", reading)
+
+
+def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tuple[int, int, int]:
+    """The columns of the source, the target and the rate."""
+    if header and headers.names_edges(header):
+        ends = headers.sources(header) + headers.targets(header)
+        if len(ends) > 2:
+            raise InputError(
+                f"the header has {some([header[at] for at in ends])}; keep one source and one target"
+            )
+        check_width(body, max(ends) + 1, len(header))
+        others = [at for at, word in enumerate(header) if at not in ends and word]
+        others = others or list(range(max(ends) + 1, len(header)))
+        numeric = [at for at in others if any(at < len(cells) and is_number(cells[at]) for _, cells in body)]
+        field = headers.rate_field([header[at] for at in others], [header[at] for at in numeric], reading)
+        return ends[0], ends[1], next(at for at in others if header[at] == field)
+    first = int(has_index(header, body))
+    width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    if width != first + 3:
+        cause = "the edges have no rates" if width < 3 else "it is unclear which columns hold the edges"
+        raise InputError(
+            f"{cause}: an edge list needs three columns, or a header such as source, target, rate"
+        )
+    free = [first, first + 1, first + 2]
+    words = header or [""] * width
+    if reading.rate_column is not None:
+        rate = words.index(headers.rate_field(header or [], [], reading))
+    else:
+        rate = next(iter(headers.rates(words)), free[2])
+    source, target = [at for at in free if at != rate][:2]
+    if source in headers.targets(words) or target in headers.sources(words):
+        source, target = target, source
+    roles = {source: "source", target: "target", rate: "rate"}
+    if reading.columns_are_sources:
+        roles |= {source: "target", target: "source"}
+    order = ", ".join(roles[at] for at in sorted(roles))
+    reading.notices.append(f"no header names the source and the target, so the columns were read as {order}")
+    return source, target, rate
+
+
+def _spelling(cells: list[str], reading: Reading) -> dict[str, str]:
+    """The deme that each cell names, in the order of the demes: by number, or else as they first appear."""
+    distinct = list(dict.fromkeys(cells))
+    within(MAX_DEMES, len(distinct), "demes")
+    numbers = {cell: number for cell in distinct if (number := whole_number(cell)) is not None}
+    if len(numbers) == len(distinct):  # 1.0 is deme 1, but 007 keeps its zeros
+        ordered = sorted(distinct, key=numbers.__getitem__)
+        spelling = {cell: cell if cell.isdigit() else str(numbers[cell]) for cell in ordered}
+    else:
+        spelling = {cell: cell for cell in distinct}
+    likeness = {name: " ".join(name.casefold().split()).lstrip("0") for name in spelling.values()}
+    counts = Counter(likeness.values())
+    if alike := sorted((name for name in likeness if counts[likeness[name]] > 1), key=likeness.__getitem__):
+        reading.notices.append(
+            f"read {some(alike)} as different demes, though their names are nearly the same"
+        )
+    return spelling

@@ -1,0 +1,200 @@
+"""A table as a migration matrix, with names above it, beside it, both or neither."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from demegraph.model.checks import InputError, some
+from demegraph.model.population import Edges
+from demegraph.readers import headers
+from demegraph.readers.cells import as_rates, is_count, is_gap, is_number, is_word, whole_number
+from demegraph.readers.reading import Network, Reading
+from demegraph.readers.tables import Row, Table, check_width
+
+_DIAGONAL_MARKS = {"x", "*", "\\", "/", "\xd7", "inf", "self"}
+
+
+class Frame(NamedTuple):
+    """Where the rates lie in a table."""
+
+    header: Row | None
+    body: list[Row]
+    margin: int  # the number of columns before the rates; the last of them names the rows
+    width: int  # the most common number of cells in the body's rows
+
+    def is_square(self) -> bool:
+        return len(self.body) == self.width - self.margin
+
+
+def find_frame(table: Table) -> Frame:
+    first, rest = table.rows[0], table.rows[1:] or table.rows
+    width = Counter(len(row.cells) for row in [*rest, first]).most_common(1)[0][0]
+    side = [row.cells[0] if row.cells else "" for row in rest]
+    top = first.cells[1:] if len(first.cells) >= width else first.cells
+    corner = first.cells[0] if first.cells and len(first.cells) >= width else ""
+    named_rows = _mostly_words(side)
+    if _are_labels(side) and not is_number(corner) and width == len(rest) + 1 and _are_labels(top):
+        return Frame(first, rest, 1, width)
+    if (
+        width == len(rest) + 2 and not corner and is_count(side) and _are_labels(top[1:])
+    ):  # an index, then names
+        return Frame(first, rest, 2, width)
+    if _mostly_words(top) or (not named_rows and width == len(rest) and _are_labels(first.cells)):
+        return Frame(first, rest, int(named_rows or (width == len(rest) + 1 and not corner)), width)
+    numbered_rows = width == len(table.rows) + 1 and _are_labels([corner, *side])
+    return Frame(None, table.rows, int(named_rows or numbered_rows), width)
+
+
+def _mostly_words(cells: list[str]) -> bool:
+    """One word among many numbers is a slip in a rate, not a name."""
+    words = sum(is_word(cell) and cell.lower() not in _DIAGONAL_MARKS for cell in cells)
+    return words > 0 and words >= sum(is_number(cell) and whole_number(cell) is None for cell in cells)
+
+
+def _are_labels(cells: list[str]) -> bool:
+    if not all(cells) or len(set(cells)) < len(cells):
+        return False
+    return all(not is_number(cell) or whole_number(cell) is not None for cell in cells) or _mostly_words(
+        cells
+    )
+
+
+def read_matrix(table: Table, reading: Reading) -> Network:
+    header, body, margin, width = frame = find_frame(table)
+    check_width(body, width, width)
+    if not frame.is_square():
+        raise InputError(
+            f"the matrix is not square: it has {len(body):,} rows of rates (rows {body[0].number} to "
+            f"{body[-1].number}) and {width - margin:,} columns; an edge list needs three columns, "
+            "or a header such as source, target, rate"
+        )
+    rows = [row.cells[margin - 1] for row in body] if margin else None
+    if rows and "" in rows:
+        raise InputError(f"{table.place(body[rows.index('')], margin - 1)} is empty; it must name a deme")
+    columns = _column_names(header, len(body), margin, reading) if header else None
+    cells = [cell for row in body for cell in row.cells[margin:width]]
+    if not rows and not columns and table.trimmed and "" in cells:
+        raise InputError(
+            "the matrix has empty cells, rows and columns but no names, so its extent is unclear; "
+            "write 0 in its empty cells, or name its rows and columns"
+        )
+    if not any(map(is_word, (rows or []) + (columns or []))):
+        places = [f"row {header.number}"] if header else []
+        places += [f"column {table.columns[margin - 1]}"] if rows else []
+        # Numbers on both sides are plainly names, unless the corner could be part of an empty diagonal.
+        if len(places) == 1 or (places and all(is_gap(cell) for cell in cells[:: len(body) + 1])):
+            reading.notices.append(
+                f"took the numbers in {' and '.join(places)} as names of demes, not as rates"
+            )
+    return square_network(
+        cells, rows, columns, lambda row, column: table.place(body[row], margin + column), reading
+    )
+
+
+def _column_names(header: Row, demes: int, margin: int, reading: Reading) -> list[str]:
+    cells = header.cells
+    if len(cells) == demes + 1 and margin and cells[0] and not cells[-1]:  # R leaves the corner out
+        cells = cells[:-1]
+    if not demes <= len(cells) <= demes + margin or not all(cells[-demes:]):
+        raise InputError(
+            f"the header in row {header.number} must name each of the {demes:,} columns of rates"
+        )
+    if (
+        len(cells) > demes
+        and headers.starts_with_target(cells[-demes - 1])
+        and not reading.columns_are_sources
+    ):
+        reading.notices.append(
+            f"rows were read as sources, but the corner says {cells[-demes - 1]!r}; if columns are sources, "
+            + reading.ask("columns_are_sources")
+        )
+    return cells[-demes:]
+
+
+def square_network(
+    cells: list[str],
+    rows: list[str] | None,
+    columns: list[str] | None,
+    place: Callable[[int, int], str],
+    reading: Reading,
+) -> Network:
+    """The network of a square of cells, given row after row, with the names of its rows and columns."""
+    demes = round(len(cells) ** 0.5)
+    names, order = _aligned(rows, columns, demes, reading)
+
+    def described(at: int) -> str:
+        row, column = divmod(at, demes)
+        source, target = (names[row], names[order[column]])[:: -1 if reading.columns_are_sources else 1]
+        return f"the rate from {source!r} to {target!r} ({place(row, column)})"
+
+    for column, row in enumerate(order):
+        # A diagonal may hold a mark, or minus the outflow. Population gives the notice that it is ignored.
+        cell = cells[row * demes + column]
+        if cell.lower() in _DIAGONAL_MARKS or cell.startswith(("-", "\u2212")):
+            cells[row * demes + column] = "1" if is_number(cell) else ""
+    rates = as_rates(cells, described, reading).reshape(demes, demes)
+    gaps = np.isnan(rates)
+    gaps[order, np.arange(demes)] = False
+    if gaps.any():
+        _report_gaps(gaps, described(int(gaps.argmax())), reading)
+    matrix = np.nan_to_num(rates[:, np.argsort(order)])
+    return matrix_network(matrix, names, reading)
+
+
+def matrix_network(matrix: np.ndarray, names: list[str], reading: Reading) -> Network:
+    matrix = matrix.T if reading.columns_are_sources else matrix
+    source, target = np.nonzero(matrix)
+    return Network(names, Edges(len(names), source, target, matrix[source, target]))
+
+
+def _report_gaps(gaps: np.ndarray, first: str, reading: Reading) -> None:
+    lower = np.tri(len(gaps), k=-1, dtype=bool)
+    if len(gaps) > 2 and (np.array_equal(gaps, lower) or np.array_equal(gaps, lower.T)):
+        raise InputError(
+            f"half of the matrix is empty, beginning with {first}, so migration may be one-way or symmetric; "
+            "fill that half with 0, or with the same rates"
+        )
+    reading.notices.append(
+        f"read {gaps.sum():,} empty or NA cells off the diagonal as 0; the first is {first}"
+    )
+
+
+def _loose(name: str) -> str:
+    """A name without what R changes in a header: punctuation, and an X or a V before a number."""
+    return re.sub(r"^[xv](?=\d)", "", headers.key(name))
+
+
+def _aligned(
+    rows: list[str] | None, columns: list[str] | None, demes: int, reading: Reading
+) -> tuple[list[str], list[int]]:
+    """The names of the demes in the order of the rows, and the deme of each column."""
+    for side, names in (("rows", rows), ("columns", columns)):
+        if repeated := [name for name, count in Counter(names or []).items() if count > 1]:
+            raise InputError(f"the {side} repeat {some(repeated)}; each deme must have a name of its own")
+    in_order = list(range(demes))
+    if not rows or not columns:
+        return rows or columns or list(map(str, in_order)), in_order
+    for form in (str, _loose):
+        position = {form(name): at for at, name in enumerate(rows)}
+        if len(position) == demes and set(position) == set(map(form, columns)):
+            if unlike := [name for name in columns if form is _loose and rows[position[form(name)]] != name]:
+                reading.notices.append(
+                    f"matched the columns {some(unlike, 3)} to rows that are spelt otherwise"
+                )
+            return rows, [position[form(name)] for name in columns]
+    for index, names in ((rows, columns), (columns, rows)):
+        if is_count([_loose(name) for name in index]) and (
+            any(map(is_word, names)) or not set(index) & set(names)
+        ):
+            return names, in_order
+    if rows == list(map(str, in_order)) and is_count(columns):  # pandas counts from 0, and people from 1
+        return columns, in_order
+    only = set(rows) ^ set(columns)
+    raise InputError(
+        "rows and columns must name the same demes, "
+        f"but only the rows have {some([n for n in rows if n in only])} "
+        f"and only the columns have {some([n for n in columns if n in only])}"
+    )
