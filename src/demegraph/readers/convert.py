@@ -96,7 +96,7 @@ def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
     index_names = [str(name) for name in table.index.names]
     if not same_labels and not headers.names_edges(columns) and headers.names_edges(index_names + columns):
         return _frame_network(table.reset_index(allow_duplicates=True), reading)
-    body = [list(map(as_cell, values)) for values in table.to_numpy(dtype=object).tolist()]
+    body = [list(map(as_cell, values)) for values in table.astype(object).to_numpy(na_value=None).tolist()]
     is_edges = not same_labels and headers.names_edges(columns)
     # Labels of its own make a table a matrix. Without them, it is read as a file would be.
     labelled = same_labels or rows != list(map(str, range(len(rows))))
@@ -108,6 +108,8 @@ def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
     ):
         cells = [cell for row in body for cell in row]
         return square_network(cells, rows, columns, lambda i, j: f"row {i + 1}, column {j + 1}", reading)
+    if not is_edges and any(map(is_word, rows)):
+        columns, body = ["", *columns], [[name, *cells] for name, cells in zip(rows, body, strict=True)]
     lines = [Row(number, cells) for number, cells in enumerate([columns, *body])]
     unnamed = columns == list(map(str, range(len(columns))))
     grid = Table(lines[unnamed:], list(range(1, len(columns) + 1)))

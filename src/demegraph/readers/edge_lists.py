@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.model.checks import InputError, some
+from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_DEMES, Edges
 from demegraph.readers import headers
 from demegraph.readers.cells import as_rates, is_count, is_number, is_word, whole_number
@@ -61,7 +61,7 @@ def refuse_turning(reading: Reading) -> None:
         )
 
 
-def split_header(table: Table) -> tuple[list[str] | None, list[Row]]:
+def split_header(table: Table, reading: Reading) -> tuple[list[str] | None, list[Row]]:
     """The header, with a cell for each column, and the rows of edges."""
     first, rest = table.rows[0], table.rows[1:]
     header = first.cells
@@ -72,6 +72,8 @@ def split_header(table: Table) -> tuple[list[str] | None, list[Row]]:
         )  # pandas
         if not has_words and not counts_columns:
             return None, table.rows
+    if reading.separator == ",":  # here, one cell more than the header has may come from a decimal comma
+        return header, rest
     if rest and all(len(row.cells) == len(header) + 1 and whole_number(row.cells[0]) for row in rest):
         is_index = len({row.cells[0] for row in rest}) == len(rest)
         return (["", *header] if is_index else header), rest  # R writes no header above its row names
@@ -85,7 +87,7 @@ def has_index(header: list[str] | None, body: list[Row]) -> bool:
 
 
 def read_edges(table: Table, reading: Reading) -> Network:
-    header, body = split_header(table)
+    header, body = split_header(table, reading)
     if not body:
         raise InputError(f"there are no edges below the header in row {table.rows[0].number}")
     source, target, rate = _columns(header, body, reading)
@@ -130,10 +132,13 @@ def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tup
     first = int(has_index(header, body))
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
     if width != first + 3:
-        cause = "the edges have no rates" if width < 3 else "it is unclear which columns hold the edges"
         raise InputError(
-            f"{cause}: an edge list needs three columns, or a header such as source, target, rate"
+            f"it has {width} columns, but an edge list needs three (source, target, rate), or a header "
+            "that names those three among others"
         )
+    demes = {cell for row in body for cell in row.cells[:2] if is_word(cell)}
+    if header and demes & set(header[:2]) and not headers.rates(header):  # not a header, but a faulty edge
+        raise refusal(f"the rate from {header[0]!r} to {header[1]!r} (the first row)", header[-1], "a number")
     free = [first, first + 1, first + 2]
     words = header or [""] * width
     if reading.rate_column is not None:
@@ -146,8 +151,11 @@ def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tup
     roles = {source: "source", target: "target", rate: "rate"}
     if reading.columns_are_sources:
         roles |= {source: "target", target: "source"}
+    cause = (
+        f"the header ({some(header)}) does not name a source and a target" if header else "it has no header"
+    )
     order = ", ".join(roles[at] for at in sorted(roles))
-    reading.notices.append(f"no header names the source and the target, so the columns were read as {order}")
+    reading.notices.append(f"{cause}, so the columns were read as {order}")
     return source, target, rate
 
 

@@ -4,42 +4,45 @@ from demegraph.model.checks import InputError
 from demegraph.readers import headers
 from demegraph.readers.cells import is_gap, is_number, is_word, whole_number
 from demegraph.readers.edge_lists import has_index, read_edges, split_header
-from demegraph.readers.matrices import find_frame, read_matrix
+from demegraph.readers.frames import find_frame, without_extra_columns
+from demegraph.readers.matrices import read_matrix
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables import Table, heads_matrix
 
 
 def read_table(table: Table, reading: Reading) -> Network:
+    if reading.layout == "matrix" or not (reading.layout or headers.names_edges(table.rows[0].cells)):
+        table = without_extra_columns(table, reading)
     layout = reading.layout or _layout(table, reading)
     return (read_matrix if layout == "matrix" else read_edges)(table, reading)
 
 
 def _layout(table: Table, reading: Reading) -> str:
     """Go by the shape and not by which reading succeeds: a slip in one layout must not pass as the other."""
-    if heads_matrix(table.rows[:3]):
+    frame = find_frame(table)
+    if frame.labels_agree() or heads_matrix(table.rows[:3]):
         return "matrix"
     if headers.names_edges(table.rows[0].cells):
         return "edges"
-    if not _may_be_edges(table):
+    if not _may_be_edges(table, reading):
         return "matrix"
-    frame = find_frame(table)
     if not frame.is_square() or any(
         is_word(cell) for row in frame.body for cell in row.cells[frame.margin :]
     ):
         return "edges"
+    if frame.width > 4:
+        return "matrix"
     if frame.header and headers.rates(frame.header.cells):
         return "edges"
-    if frame.header and frame.margin == 1 and frame.header.cells[-2:] == [row.cells[0] for row in frame.body]:
-        return "matrix"
     raise InputError(
         f"rows {table.rows[0].number} to {table.rows[-1].number} can be read as a matrix of "
         f"{len(frame.body)} demes or as a list of edges; {reading.ask('layout', 'matrix or edges')}"
     )
 
 
-def _may_be_edges(table: Table) -> bool:
-    header, body = split_header(table)
-    if header and headers.rates(header):
+def _may_be_edges(table: Table, reading: Reading) -> bool:
+    header, body = split_header(table, reading)
+    if header and headers.rates(header[len(header) > 3 :]):  # the corner of a matrix may say "rate" too
         return True
     first = int(has_index(header, body))
     if not body or len(body[0].cells) - first not in (2, 3):
@@ -47,6 +50,6 @@ def _may_be_edges(table: Table) -> bool:
     if len(body[0].cells) == 2 and len(body) <= 2:
         return not body[0].has_number()
     ends = [cell for row in body for cell in row.cells[first : first + 2]]
-    if any(is_word(row.cells[first + 1]) for row in body if len(row.cells) > first + 1):
-        return True
-    return all(whole_number(cell) is not None if is_number(cell) else not is_gap(cell) for cell in ends)
+    if any(is_number(cell) and whole_number(cell) is None for cell in ends):
+        return False
+    return any(map(is_word, ends[1::2])) or not any(map(is_gap, ends))

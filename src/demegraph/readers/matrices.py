@@ -1,79 +1,40 @@
-"""A table as a migration matrix, with names above it, beside it, both or neither."""
+"""A table as a migration matrix, with its columns aligned to its rows by name."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from demegraph.model.checks import InputError, some
 from demegraph.model.population import Edges
 from demegraph.readers import headers
-from demegraph.readers.cells import as_rates, is_count, is_gap, is_number, is_word, whole_number
+from demegraph.readers.cells import as_rates, is_count, is_gap, is_number, is_word
+from demegraph.readers.frames import DIAGONAL_MARKS, find_frame
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables import Row, Table, check_width
-
-_DIAGONAL_MARKS = {"x", "*", "\\", "/", "\xd7", "inf", "self"}
-
-
-class Frame(NamedTuple):
-    """Where the rates lie in a table."""
-
-    header: Row | None
-    body: list[Row]
-    margin: int  # the number of columns before the rates; the last of them names the rows
-    width: int  # the most common number of cells in the body's rows
-
-    def is_square(self) -> bool:
-        return len(self.body) == self.width - self.margin
-
-
-def find_frame(table: Table) -> Frame:
-    first, rest = table.rows[0], table.rows[1:] or table.rows
-    width = Counter(len(row.cells) for row in [*rest, first]).most_common(1)[0][0]
-    side = [row.cells[0] if row.cells else "" for row in rest]
-    top = first.cells[1:] if len(first.cells) >= width else first.cells
-    corner = first.cells[0] if first.cells and len(first.cells) >= width else ""
-    named_rows = _mostly_words(side)
-    if _are_labels(side) and not is_number(corner) and width == len(rest) + 1 and _are_labels(top):
-        return Frame(first, rest, 1, width)
-    if (
-        width == len(rest) + 2 and not corner and is_count(side) and _are_labels(top[1:])
-    ):  # an index, then names
-        return Frame(first, rest, 2, width)
-    if _mostly_words(top) or (not named_rows and width == len(rest) and _are_labels(first.cells)):
-        return Frame(first, rest, int(named_rows or (width == len(rest) + 1 and not corner)), width)
-    numbered_rows = width == len(table.rows) + 1 and _are_labels([corner, *side])
-    return Frame(None, table.rows, int(named_rows or numbered_rows), width)
-
-
-def _mostly_words(cells: list[str]) -> bool:
-    """One word among many numbers is a slip in a rate, not a name."""
-    words = sum(is_word(cell) and cell.lower() not in _DIAGONAL_MARKS for cell in cells)
-    return words > 0 and words >= sum(is_number(cell) and whole_number(cell) is None for cell in cells)
-
-
-def _are_labels(cells: list[str]) -> bool:
-    if not all(cells) or len(set(cells)) < len(cells):
-        return False
-    return all(not is_number(cell) or whole_number(cell) is not None for cell in cells) or _mostly_words(
-        cells
-    )
 
 
 def read_matrix(table: Table, reading: Reading) -> Network:
     header, body, margin, width = frame = find_frame(table)
     check_width(body, width, width)
-    if not frame.is_square():
-        raise InputError(
-            f"the matrix is not square: it has {len(body):,} rows of rates (rows {body[0].number} to "
-            f"{body[-1].number}) and {width - margin:,} columns; an edge list needs three columns, "
-            "or a header such as source, target, rate"
-        )
-    rows = [row.cells[margin - 1] for row in body] if margin else None
+    rows = [row.cells[0] for row in body] if margin else None
     if rows and "" in rows:
-        raise InputError(f"{table.place(body[rows.index('')], margin - 1)} is empty; it must name a deme")
+        raise InputError(f"{table.place(body[rows.index('')], 0)} is empty; it must name a deme")
+    if not frame.is_square():
+        if (
+            header
+            and rows
+            and len(header.cells) == width
+            and all(header.cells[1:])
+            and set(rows) & set(header.cells)
+        ):
+            _aligned(rows, header.cells[1:], len(rows), reading)  # says which demes lack a row or a column
+        raise InputError(
+            f"the matrix is not square: rows {body[0].number} to {body[-1].number} hold {len(body):,} by "
+            f"{width - margin:,} rates; if it is an edge list, give it a header such as "
+            "source, target, rate"
+        )
     columns = _column_names(header, len(body), margin, reading) if header else None
     cells = [cell for row in body for cell in row.cells[margin:width]]
     if not rows and not columns and table.trimmed and "" in cells:
@@ -83,7 +44,7 @@ def read_matrix(table: Table, reading: Reading) -> Network:
         )
     if not any(map(is_word, (rows or []) + (columns or []))):
         places = [f"row {header.number}"] if header else []
-        places += [f"column {table.columns[margin - 1]}"] if rows else []
+        places += [f"column {table.columns[0]}"] if rows else []
         # Numbers on both sides are plainly names, unless the corner could be part of an empty diagonal.
         if len(places) == 1 or (places and all(is_gap(cell) for cell in cells[:: len(body) + 1])):
             reading.notices.append(
@@ -133,7 +94,7 @@ def square_network(
     for column, row in enumerate(order):
         # A diagonal may hold a mark, or minus the outflow. Population gives the notice that it is ignored.
         cell = cells[row * demes + column]
-        if cell.lower() in _DIAGONAL_MARKS or cell.startswith(("-", "\u2212")):
+        if cell.lower() in DIAGONAL_MARKS or cell.startswith(("-", "\u2212")):
             cells[row * demes + column] = "1" if is_number(cell) else ""
     rates = as_rates(cells, described, reading).reshape(demes, demes)
     gaps = np.isnan(rates)
@@ -180,11 +141,14 @@ def _aligned(
     for form in (str, _loose):
         position = {form(name): at for at, name in enumerate(rows)}
         if len(position) == demes and set(position) == set(map(form, columns)):
-            if unlike := [name for name in columns if form is _loose and rows[position[form(name)]] != name]:
+            order = [position[form(name)] for name in columns]
+            if form is _loose and is_count(list(position)):  # R's 1 or [1,] beside V1 or [,1]
+                return list(position), order
+            if unlike := [name for name, at in zip(columns, order, strict=True) if name != rows[at]]:
                 reading.notices.append(
                     f"matched the columns {some(unlike, 3)} to rows that are spelt otherwise"
                 )
-            return rows, [position[form(name)] for name in columns]
+            return rows, order
     for index, names in ((rows, columns), (columns, rows)):
         if is_count([_loose(name) for name in index]) and (
             any(map(is_word, names)) or not set(index) & set(names)
@@ -192,9 +156,10 @@ def _aligned(
             return names, in_order
     if rows == list(map(str, in_order)) and is_count(columns):  # pandas counts from 0, and people from 1
         return columns, in_order
-    only = set(rows) ^ set(columns)
-    raise InputError(
-        "rows and columns must name the same demes, "
-        f"but only the rows have {some([n for n in rows if n in only])} "
-        f"and only the columns have {some([n for n in columns if n in only])}"
-    )
+    odd = set(rows) ^ set(columns)
+    sides = {
+        "rows": [name for name in rows if name in odd],
+        "columns": [name for name in columns if name in odd],
+    }
+    faults = [f"only the {side} have {some(names)}" for side, names in sides.items() if names]
+    raise InputError(f"rows and columns must name the same demes, but {' and '.join(faults)}")

@@ -1,7 +1,7 @@
 """Find the table among the rows of a file: without comments, titles, footnotes and empty space."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from demegraph.model.checks import InputError
@@ -9,7 +9,7 @@ from demegraph.readers import headers
 from demegraph.readers.cells import is_gap, is_number, is_word
 from demegraph.readers.reading import MAX_CELLS, MAX_ROWS, Reading, brief, within
 
-COMMENT = re.compile(r"\s*(?:#+|%+|//)\s*")
+COMMENT = re.compile(r"\s*(?!#N/A|#[A-Z/0]+[!?])(?:#+|%+|//)\s*")  # not a spreadsheet's #N/A or #REF!
 _TOTAL = re.compile(r"(?:grand|row|col|column)?(?:total|sum)s?")
 _TITLES = 50
 
@@ -33,9 +33,12 @@ class Table(NamedTuple):
     def place(self, row: Row, column: int) -> str:
         return f"row {row.number}, column {self.columns[column]}"
 
-    def without_column(self, column: int) -> "Table":
-        rows = [Row(number, cells[:column] + cells[column + 1 :]) for number, cells in self.rows]
-        return Table(rows, self.columns[:column] + self.columns[column + 1 :], self.trimmed)
+    def only_columns(self, kept: Sequence[int]) -> "Table":
+        """The table with these columns. A short row stays short, and an empty one keeps a cell."""
+        rows = [
+            Row(number, [cells[at] for at in kept if at < len(cells)] or [""]) for number, cells in self.rows
+        ]
+        return Table(rows, [self.columns[at] for at in kept], self.trimmed)
 
 
 def find_table(lines: Iterable[Row], reading: Reading) -> Table:
@@ -56,25 +59,31 @@ def find_table(lines: Iterable[Row], reading: Reading) -> Table:
             f"it is not a table: row {rows[0].number} ({brief(rows[0].cells[0])!r}) and all others have one "
             f"cell; if that is wrong, {reading.ask('separator', 'the character between cells')}"
         )
+    if len(rows) == 1 and not rows[0].has_number():
+        raise InputError(f"there are no rates below the header in row {rows[0].number}")
     start = _first_row(rows)
     _skip(rows[:start], "a title", reading)
     rows = _without_footnotes(rows[start:], reading)
     used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
-    if narrowed := len(used) < max(len(row.cells) for row in rows):
-        within(MAX_CELLS, len(rows) * len(used), "cells")
-        rows = [Row(number, [cells[at] for at in used if at < len(cells)]) for number, cells in rows]
-    table = Table(rows, [at + 1 for at in used], spaced and narrowed)
+    width = max(len(row.cells) for row in rows)
+    within(MAX_CELLS, len(rows) * len(used), "cells")
+    table = Table(rows, list(range(1, width + 1)), spaced and len(used) < width)
+    if len(used) < width:
+        table = table.only_columns(used)
+    rows = table.rows
     if len(used) > 2 and len(rows[0].cells) == len(used) and _is_total(rows[0].cells[-1]) and len(rows) > 1:
         reading.notices.append(f"skipped column {table.columns[-1]} ({rows[0].cells[-1]!r}) as totals")
-        return table.without_column(len(used) - 1)
+        return table.only_columns(range(len(used) - 1))
     return table
 
 
 def heads_matrix(rows: list[Row]) -> bool:
     """Whether the first row names the demes with which the next rows begin."""
     names = [cell for cell in rows[0].cells if cell]
-    labels = {next((cell for cell in row.cells if cell), "") for row in rows[1:3]}
-    return len(labels) == 2 and labels <= set(names) and not rows[0].has_number()
+    below = [[cell for cell in row.cells if cell] or [""] for row in rows[1:3]]
+    labels = {cells[0] for cells in below}
+    pairs = all(1 < len(cells) < 4 and is_word(cells[1]) for cells in below)  # edges, not rates
+    return len(labels) == 2 and labels <= set(names) and not pairs and not rows[0].has_number()
 
 
 def _skip(rows: list[Row], what: str, reading: Reading) -> None:
@@ -168,5 +177,5 @@ def check_width(rows: Iterable[Row], low: int, high: int) -> None:
         if len(cells) < low or any(cells[high:]):
             cause, width = ("short", low) if len(cells) < low else ("long", high)
             raise InputError(
-                f"row {number} is too {cause}: it has {len(cells)} cells, where {width} are expected"
+                f"row {number} is too {cause}: its width is {len(cells)}, where {width} cells are expected"
             )

@@ -71,6 +71,7 @@ def split(text: str, reading: Reading) -> Iterator[Row]:
     if declared:
         lines[0] = ""
     separator = reading.separator or (declared[1] if declared and declared[1] != '"' else _separator(lines))
+    reading.separator = separator
     if separator == " ":
         lines = [re.sub(r' # [^"]{0,200}$', "", clean(line).replace("\t", " ")).rstrip() for line in lines]
     else:
