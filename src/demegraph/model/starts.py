@@ -72,3 +72,11 @@ def _checked_counts(start: Start, demes: int) -> np.ndarray:
     if not counts.any():
         raise InputError("start holds no individual; it must hold at least one")
     return counts
+
+
+def whole_demes(population: Population, start: Start) -> np.ndarray:
+    """Which demes are mutant, for a start of counts in which each deme holds just one type."""
+    present = _checked_counts(start, population.demes) > 0
+    if np.any(present[:, WILD] == present[:, MUTANT]):
+        raise refusal("start", start, "one type in each deme for the coarse engine, which has no mixed demes")
+    return present[:, MUTANT]

@@ -44,6 +44,12 @@ def _log_ratio(a: float, b: float) -> float:
     return math.log1p((a - b) / b) if a > b / 2 else math.log(a / b)
 
 
+def peak_rate(strains: Strains, emigration: ArrayLike = 0.0) -> np.ndarray:
+    """The highest rate of events in a deme, for each place: the maximum of f x (1 - x) + (g + m) x to x = 1."""
+    fitness, loss = max(fitnesses(strains)), np.add(max(deaths(strains)), emigration)
+    return np.where(loss < fitness, (fitness + loss) * (fitness + loss) / (4 * fitness), loss)
+
+
 def steady_size(strains: Strains, kind: int, capacity: ArrayLike) -> np.ndarray:
     """K (1 - g/f), the size of demes that hold one type (Eqs. S95 and S96)."""
     name, fitness, death = ("wild", "mutant")[kind], fitnesses(strains)[kind], deaths(strains)[kind]

@@ -1,9 +1,11 @@
 """What a migration graph is, whatever built it: connected or not, a circulation, a star."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from demegraph.model.checks import some
 from demegraph.model.population import Edges, Population
 
 ROUNDING = 1e-13  # rates that differ by less are taken as equal
@@ -27,6 +29,7 @@ class Star(NamedTuple):
     outward: float
 
 
+@lru_cache(maxsize=8)
 def components(population: Population) -> Components:
     from scipy.sparse import coo_array, csgraph  # slow to import, and the Snakefile never needs it
 
@@ -35,6 +38,24 @@ def components(population: Population) -> Components:
     count, label = csgraph.connected_components(links, connection="strong")
     entered = label[target][label[source] != label[target]]
     return Components(label, np.setdiff1d(np.arange(count), entered))
+
+
+def unreachable(population: Population) -> list[str]:
+    """A notice that names the demes which some migrants can never reach, if there are any."""
+    parts = components(population)
+    if parts.label.max() == 0:
+        return []
+    names = np.array(population.names)
+    if len(parts.sources) == 1:
+        top, rest = names[parts.upstream].tolist(), names[~parts.upstream].tolist()
+        return [
+            f"{some(top)} cannot be reached from {some(rest)}, so a mutant that starts there cannot take over"
+        ]
+    groups = [some(names[parts.label == source].tolist(), 4) for source in parts.sources[:4]]
+    more = f" and {len(parts.sources) - 4:,} more groups" if len(parts.sources) > 4 else ""
+    return [
+        f"no migrant from elsewhere can reach {', nor '.join(groups)}{more}, so no single deme can take over"
+    ]
 
 
 def restrict(population: Population, keep: np.ndarray) -> Population:
@@ -65,6 +86,7 @@ def _is_symmetric(edges: Edges) -> bool:
     return all(np.array_equal(forth, reverse[back]) for forth, reverse in pairs)
 
 
+@lru_cache(maxsize=8)
 def as_star(population: Population) -> Star | None:
     """Equal demes, with one rate from every leaf to the centre and one rate back."""
     demes, source, target, rate = population.edges
@@ -75,3 +97,21 @@ def as_star(population: Population) -> Star | None:
     if len(inward) == len(outward) == demes - 1 and all_equal(inward) and all_equal(outward):
         return Star(centre, float(inward[0]), float(outward[0]))
     return None
+
+
+def is_clique(population: Population) -> bool:
+    demes, _, _, rate = population.edges
+    return len(rate) == demes * (demes - 1) > 0 and all_equal(rate) and all_equal(population.capacity)
+
+
+def is_cycle(population: Population) -> bool:
+    """One ring of equal demes, with one rate all the way round in each direction, in any numbering."""
+    edges = population.edges
+    if (
+        np.any(np.bincount(edges.source, minlength=edges.demes) != 2)
+        or components(population).label.max() > 0
+    ):
+        return False
+    pairs = np.sort(edges.rate.reshape(-1, 2))
+    ring = _is_symmetric(edges._replace(rate=np.ones(len(edges.rate))))
+    return ring and all_equal(pairs[:, 0]) and all_equal(pairs[:, 1]) and is_circulation(population)

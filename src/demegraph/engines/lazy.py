@@ -1,0 +1,267 @@
+"""The process of `direct`, without the events that nothing depends on. docs/engines.md has the argument.
+
+Each deme keeps its own clock, and is brought up to date only for an appointment: a candidate migration
+that touches it, or a census. A deme of one type that has rested long enough draws its size from its
+long-run law. Any other is stepped in the replicate's lane, while the other replicates step theirs.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from demegraph.engines.batch import Batch, Engine, Origin, begin, finish, make_origin, populate
+from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
+from demegraph.engines.streams import exponential, uniform
+from demegraph.engines.urns import Urns, draw, make_urns
+from demegraph.engines.variates import MAX_MEAN, beta, poisson
+from demegraph.jit import Record, indices, inline, kernel
+from demegraph.model.population import Population
+from demegraph.model.starts import Start, place
+from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, peak_rate
+from demegraph.theory.logistic import rest
+
+NOBODY = -1
+NEGLIGIBLE = 2.0**-53  # a chance that no draw can resolve
+
+
+class Model(NamedTuple):
+    fitness: tuple[float, float]
+    death: tuple[float, float]
+    peak_rate: float
+    capacity: np.ndarray
+    source: np.ndarray
+    target: np.ndarray
+    candidates: Urns  # the edges, weighted by K_i m_ij
+    candidate_rate: float  # the sum of those weights
+    law_of: np.ndarray  # by deme and type: its urn in `laws`
+    laws: Urns  # of the size of a rested deme
+    settling: np.ndarray  # by the items of `laws`
+    hazard: np.ndarray  # by its urns
+    origin: Origin
+
+
+# The state of one replicate in flight, but for its demes.
+RUN = np.dtype(
+    [
+        ("row", np.int64),  # in the batch, or NOBODY
+        ("stream", np.uint64, 4),
+        ("now", float),  # the time of the appointment
+        ("edge", np.int64),  # its candidate migration, or NOBODY for a census
+        ("counted", np.int64),  # the demes that the census has passed
+        ("next_census", float),
+        ("crowding", float),  # no deme is larger than this times its capacity
+        ("alive", np.int64, 2),  # by type, as last seen
+        ("last_death", float, 2),  # the latest time at which the type died out in some deme
+        ("loser", np.int64),  # the type that is gone, or NOBODY
+        ("deme", np.int64),  # the one in the lane,
+        ("steps", np.int64),  # the steps that it was given,
+        ("until", float),  # and the time at which they end
+    ],
+    align=True,
+)
+
+
+class Demes(NamedTuple):
+    counts: np.ndarray  # by deme and type, as last seen
+    clock: np.ndarray  # when that was
+
+
+def prepare(population: Population, strains: Strains, start: Start) -> Engine:
+    edges, demes = population.edges, population.demes
+    sizes, size_of = np.unique(population.capacity, return_inverse=True)
+    types = list(zip(fitnesses(strains), deaths(strains), strict=True))
+    rests = [rest(int(capacity), fitness, death) for capacity in sizes for fitness, death in types]
+    flow = population.capacity[edges.source] * edges.rate
+    model = Model(
+        fitness=fitnesses(strains),
+        death=deaths(strains),
+        peak_rate=float(peak_rate(strains)),
+        capacity=population.capacity.astype(float),
+        source=indices(edges.source),
+        target=indices(edges.target),
+        candidates=make_urns(flow),
+        candidate_rate=math.fsum(flow),
+        law_of=indices(2 * size_of[:, None] + np.array([WILD, MUTANT])),
+        laws=make_urns(np.concatenate([each.law for each in rests]), np.repeat(sizes, 2)),
+        settling=np.concatenate([each.settling for each in rests]),
+        hazard=np.array([each.hazard for each in rests]),
+        origin=make_origin(place(population, strains, start)),
+    )
+
+    def engine(batch: Batch) -> None:
+        counts, clocks = np.zeros((LANES, demes, 2), np.int64), np.zeros((LANES, demes))
+        _simulate(model, batch, np.zeros(LANES, RUN), counts, clocks, new_lanes())
+
+    return engine
+
+
+@inline
+def _schedule(model: Model, run: Record) -> None:
+    """Make the next appointment. Waiting is memoryless, so a census may cancel a candidate."""
+    run.now += exponential(run.stream) / (run.crowding * model.candidate_rate)
+    if run.now < run.next_census:
+        run.edge = draw(model.candidates, 0, run.stream)
+    else:
+        run.now, run.edge, run.counted = run.next_census, NOBODY, 0
+
+
+@inline
+def _migrate(model: Model, run: Record, demes: Demes) -> None:
+    """A candidate picks one of the source's places. Whoever is on it moves; if nobody is, nothing happens."""
+    counts, source, target = demes.counts, model.source[run.edge], model.target[run.edge]
+    spot = uniform(run.stream) * run.crowding * model.capacity[source]
+    kind = MUTANT if spot < counts[source, MUTANT] else WILD
+    moved = spot < counts[source, WILD] + counts[source, MUTANT]
+    counts[source, kind] -= moved
+    counts[target, kind] += moved
+    run.crowding = max(run.crowding, (counts[target, WILD] + counts[target, MUTANT]) / model.capacity[target])
+
+
+@inline
+def _close_census(model: Model, run: Record, demes: Demes, max_time: float) -> None:
+    """Censuses come at doubling times. They notice an end in demes that no migration touches."""
+    run.next_census = min(max(2 * run.now, 64 / max(model.death)), max_time)
+    run.crowding = 1.0
+    for deme in range(len(demes.clock)):
+        size = demes.counts[deme, WILD] + demes.counts[deme, MUTANT]
+        run.crowding = max(run.crowding, size / model.capacity[deme])
+
+
+@inline
+def _observe(run: Record, demes: Demes, deme: int, kind: int, count: int) -> None:
+    """Record a count at the deme's clock. If that ends the run, call a last census for the true moment.
+
+    The last census tells whether the other type, in demes not seen since, had died out even earlier.
+    """
+    run.alive[kind] += count - demes.counts[deme, kind]
+    demes.counts[deme, kind] = count
+    if count == 0:
+        run.last_death[kind] = max(run.last_death[kind], demes.clock[deme])
+        if run.alive[kind] == 0 and run.last_death[kind] <= run.now:
+            run.loser, run.now, run.edge, run.counted = kind, run.last_death[kind], NOBODY, 0
+
+
+@inline
+def _resting(model: Model, demes: Demes, deme: int) -> tuple[int, float]:
+    """The deme's urn of sizes, and its settling time: infinite if it is mixed, overfull or near extinction."""
+    wild, mutant = demes.counts[deme, WILD], demes.counts[deme, MUTANT]
+    law = model.law_of[deme, MUTANT if mutant > 0 else WILD]
+    if min(wild, mutant) > 0 or not 0 < wild + mutant <= model.capacity[deme]:
+        return law, np.inf
+    return law, model.settling[model.laws.first[law] + wild + mutant - 1]
+
+
+@inline
+def _next_due(model: Model, run: Record, demes: Demes) -> int:
+    """A deme that the appointment needs and whose clock is behind, or NOBODY."""
+    if run.edge != NOBODY:
+        source, target = model.source[run.edge], model.target[run.edge]
+        return (
+            source if demes.clock[source] < run.now else target if demes.clock[target] < run.now else NOBODY
+        )
+    while run.counted < len(demes.clock):  # a census leaves alone the demes whose type cannot have changed
+        wait = run.now - demes.clock[run.counted]
+        law, settling = _resting(model, demes, run.counted)
+        if wait > 0 and (settling == np.inf or model.hazard[law] * wait > NEGLIGIBLE):
+            return run.counted
+        run.counted += 1
+    return NOBODY
+
+
+@inline
+def _take_shortcut(model: Model, run: Record, demes: Demes, deme: int) -> bool:
+    """Bring a deme up to date without stepping it, if it is empty or has settled."""
+    law, settling = _resting(model, demes, deme)
+    wait, kind = run.now - demes.clock[deme], law % 2
+    if demes.counts[deme, kind] == 0:
+        demes.clock[deme] = run.now
+        return True
+    if wait < settling:
+        return False
+    life = exponential(run.stream) / model.hazard[law] if model.hazard[law] * wait > NEGLIGIBLE else np.inf
+    size = draw(model.laws, law, run.stream) - model.laws.first[law] + 1
+    demes.clock[deme] = run.now if life >= wait else demes.clock[deme] + life
+    _observe(run, demes, deme, kind, size if life >= wait else 0)
+    return True
+
+
+@inline
+def _enter_lane(model: Model, run: Record, demes: Demes, deme: int, lanes: Record, lane: int) -> None:
+    """Start stepping a deme towards the appointment. A long wait is cut into slices."""
+    counts, capacity = (demes.counts[deme, WILD], demes.counts[deme, MUTANT]), model.capacity[deme]
+    rate = HEADROOM * max(capacity * model.peak_rate, (counts[WILD] + counts[MUTANT]) * max(model.death))
+    wait = min(run.now - demes.clock[deme], MAX_MEAN / rate)
+    run.deme, run.steps = deme, poisson(run.stream, rate * wait)
+    run.until = demes.clock[deme] + wait if wait < run.now - demes.clock[deme] else run.now
+    load(lanes, lane, counts, capacity, model.fitness, model.death, rate, run.steps, run.stream)
+
+
+@inline
+def _leave_lane(run: Record, demes: Demes, lanes: Record, lane: int) -> None:
+    deme, left = run.deme, lanes.left[lane]
+    if min(lanes.count[WILD, lane], lanes.count[MUTANT, lane]) == 0:
+        # A type died at step k of n. The steps are uniform over the slice, so the k-th is Beta(k, n - k + 1).
+        share = beta(run.stream, float(run.steps - left), left + 1.0)
+        run.until = min(run.until, demes.clock[deme] + share * (run.until - demes.clock[deme]))
+    demes.clock[deme] = run.until
+    for kind in (WILD, MUTANT):
+        if demes.counts[deme, kind] > 0:
+            _observe(run, demes, deme, kind, int(lanes.count[kind, lane]))
+
+
+@inline
+def _launch(model: Model, batch: Batch, row: int, run: Record, demes: Demes) -> None:
+    """Start a replicate, with a census at time 0."""
+    start = begin(batch, row, model.origin.deme, run.stream)
+    run.alive[WILD], run.alive[MUTANT] = populate(model.origin, start, demes.counts)
+    run.loser = WILD if run.alive[WILD] == 0 else MUTANT if run.alive[MUTANT] == 0 else NOBODY
+    run.row, run.now, run.edge, run.counted = row, 0.0, NOBODY, 0
+    run.last_death[WILD] = run.last_death[MUTANT] = 0.0
+    for deme in range(len(demes.clock)):
+        demes.clock[deme] = 0.0
+
+
+@inline
+def _serve(model: Model, batch: Batch, run: Record, demes: Demes, lanes: Record, lane: int) -> bool:
+    """Keep appointments until a deme needs the lane (True) or the replicate is over (False)."""
+    while not batch.stop[0]:
+        deme = _next_due(model, run, demes)
+        if deme != NOBODY:
+            if not _take_shortcut(model, run, demes, deme):
+                _enter_lane(model, run, demes, deme, lanes, lane)
+                return True
+            continue
+        if run.edge != NOBODY:
+            _migrate(model, run, demes)
+        elif run.loser == NOBODY and run.now < batch.max_time:
+            _close_census(model, run, demes, batch.max_time)
+        else:
+            finish(batch, run.row, np.inf if run.loser == NOBODY else run.now, run.loser == WILD)
+            break
+        _schedule(model, run)
+    return False
+
+
+@kernel
+def _simulate(
+    model: Model, batch: Batch, runs: np.ndarray, counts: np.ndarray, clocks: np.ndarray, memory: np.ndarray
+) -> None:
+    lanes, next_row, in_use = memory[0], 0, LANES
+    for lane in range(LANES):
+        runs[lane].row = NOBODY
+    while in_use > 0 and not batch.stop[0]:
+        in_use = 0
+        for lane in range(LANES):
+            if not is_running(lanes, lane):
+                run, demes = runs[lane], Demes(counts[lane], clocks[lane])
+                if run.row != NOBODY:
+                    _leave_lane(run, demes, lanes, lane)
+                while run.row == NOBODY or not _serve(model, batch, run, demes, lanes, lane):
+                    run.row = NOBODY
+                    if next_row == len(batch.time) or batch.stop[0]:
+                        break
+                    _launch(model, batch, next_row, run, demes)
+                    next_row += 1
+            in_use += runs[lane].row != NOBODY
+        run_block(lanes)

@@ -1,0 +1,62 @@
+"""Weighted choices in constant time, by Walker's alias method."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from demegraph.engines.streams import Stream, uniform
+from demegraph.jit import indices, inline, kernel
+
+
+class Urns(NamedTuple):
+    """Urn u holds the items first[u] to first[u + 1] - 1 of one flat list."""
+
+    first: np.ndarray
+    keep: np.ndarray
+    alias: np.ndarray
+
+
+def make_urns(weights: np.ndarray, sizes: ArrayLike | None = None) -> Urns:
+    """One urn of all the weights, or consecutive urns of the given sizes."""
+    first = indices(np.append(0, np.cumsum([len(weights)] if sizes is None else sizes)))
+    urns = Urns(first, np.array(weights, float), indices(np.arange(len(weights))))
+    _balance(urns, np.empty(len(weights), np.int64))
+    return urns
+
+
+@kernel
+def _balance(urns: Urns, stack: np.ndarray) -> None:
+    first, keep, alias = urns
+    for urn in range(len(first) - 1):
+        low, high = first[urn], first[urn + 1]
+        total = 0.0
+        for item in range(low, high):
+            total += keep[item]
+        light, heavy = low, high  # light items pile up from the bottom of the stack, heavy ones from its top
+        for item in range(low, high):
+            keep[item] = keep[item] / total * (high - low)
+            if keep[item] < 1:
+                stack[light] = item
+                light += 1
+            else:
+                heavy -= 1
+                stack[heavy] = item
+        while light > low and heavy < high:
+            item, donor = stack[light - 1], stack[heavy]
+            alias[item] = donor
+            keep[donor] -= 1 - keep[item]
+            if keep[donor] < 1:
+                stack[light - 1] = donor
+                heavy += 1
+            else:
+                light -= 1
+
+
+@inline
+def draw(urns: Urns, urn: int, stream: Stream) -> Any:
+    """The place in the flat list of one item of an urn."""
+    low = urns.first[urn]
+    spot = uniform(stream) * (urns.first[urn + 1] - low)
+    item = np.uint32(low + int(spot))
+    return np.uint32(item + (spot - int(spot) >= urns.keep[item]) * (urns.alias[item] - item))  # no branch

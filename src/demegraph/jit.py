@@ -1,0 +1,70 @@
+"""How kernels are compiled and cached.
+
+Kernels allocate nothing, so they run without numba's reference counting, and they never use `fastmath`,
+so that a result does not depend on the processor's vector width.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import binding
+from platformdirs import user_cache_dir
+
+from demegraph.fingerprint import source_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one element of a structured array, whose fields numba reads as attributes
+
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A folder for this code on this kind of processor, or None where nothing can be written.
+
+    numba alone would miss a change to a callee in another file. It also has no lock, so two kinds of
+    processor that shared a folder could overwrite each other's machine code.
+    """
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    overrides = sorted(
+        item for item in os.environ.items() if item[0].startswith(("NUMBA_CPU", "NUMBA_ENABLE"))
+    )
+    target = repr((numba.__version__, binding.get_host_cpu_name(), features, overrides))
+    name = f"{source_hash('jit.py', 'engines/*.py', 'theory/*.py')}-{hashlib.sha256(target.encode()).hexdigest()[:16]}"
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("demegraph")) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def indices(values: np.ndarray) -> np.ndarray:
+    """Unsigned, so that a kernel spends nothing on testing for negative indices."""
+    return values.astype(np.uint32)
+
+
+def inline(function: Function) -> Function:
+    """A step of a kernel."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+
+
+def kernel(function: Function) -> Function:
+    """An entry point: cached on disk, and free of the GIL."""
+    folder, users_own = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    try:
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        return numba.njit(nogil=True, cache=folder is not None, **OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]

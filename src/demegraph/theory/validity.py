@@ -1,0 +1,69 @@
+"""Whether the rare-migration theory applies to a population. docs/theory.md calibrates the limits."""
+
+import warnings
+
+import numpy as np
+
+from demegraph.model.checks import DemegraphWarning
+from demegraph.model.population import Population
+from demegraph.model.strains import Strains, advantage, deaths, fitnesses
+from demegraph.model.structure import unreachable
+from demegraph.theory.one_deme import conversion_rates, moran_values
+
+MAX_OVERLAP = 0.2
+MAX_EXTINCTION = 0.01
+
+
+def _conversions(population: Population, strains: Strains) -> np.ndarray:
+    """For each deme, the rate of successful migrations into it or out of it, whichever is higher."""
+    rate = conversion_rates(population.edges, moran_values(strains, population.capacity)).max(axis=0)
+    edges = population.edges._replace(rate=rate)
+    return np.maximum(edges.inflow(), edges.outflow())
+
+
+def _fixation_time(population: Population, strains: Strains) -> np.ndarray:
+    """Roughly, within each deme: N / g when neutral, and 2 log(N s) / (s g) under strong selection."""
+    size = moran_values(strains, population.capacity).size.max(axis=0)
+    strength = np.maximum(size * abs(advantage(strains)), 1)
+    return size / min(deaths(strains)) * np.minimum(1, 2 * (np.log1p(strength) + np.euler_gamma) / strength)
+
+
+def overlap(population: Population, strains: Strains) -> np.ndarray:
+    """For each deme, the time of a fixation within it over the time between its successful migrations."""
+    return _conversions(population, strains) * _fixation_time(population, strains)
+
+
+def _log_lifetime(population: Population, strains: Strains) -> np.ndarray:
+    """log of the mean time for which an isolated deme of the frailer type survives, for large K."""
+    capacity = population.capacity.astype(float)
+    return np.minimum(
+        *(
+            capacity * (np.log(f / g) - 1 + g / f) + np.log(np.sqrt(2 * np.pi / capacity) * f / (f - g) ** 2)
+            for f, g in zip(fitnesses(strains), deaths(strains), strict=True)
+        )
+    )
+
+
+def doubts(population: Population, strains: Strains) -> list[str]:
+    """The assumptions of the theory that this population breaks."""
+    found, names = [], population.names
+    rate, within = _conversions(population, strains), _fixation_time(population, strains)
+    if (rate * within)[busiest := int(np.argmax(rate * within))] > MAX_OVERLAP:
+        found.append(
+            f"migration is not rare: {names[busiest]!r} sees a successful migration every {1 / rate[busiest]:.3g} "
+            f"time units, and a fixation within it takes about {within[busiest]:.3g}. The theory may be off; "
+            "simulate instead"
+        )
+    duration = within.max() + (np.log(population.demes) + 1) * (1 / rate[rate > 0]).max(initial=0)
+    lifetime = _log_lifetime(population, strains)
+    if np.log(duration) + np.logaddexp.reduce(-lifetime) > np.log(MAX_EXTINCTION):
+        found.append(
+            f"demes may die out: {names[lifetime.argmin()]!r} lasts about {np.exp(lifetime.min()):.2g} time units, "
+            f"and a takeover about {duration:.2g}. The theory assumes that none does; simulate instead"
+        )
+    return found
+
+
+def warn_if_doubtful(population: Population, strains: Strains) -> None:
+    for notice in (*unreachable(population), *doubts(population, strains)):
+        warnings.warn(notice, DemegraphWarning, stacklevel=3)
