@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
     from demegraph.model.population import Population
     from demegraph.model.strains import Strains
+    from demegraph.pipeline.provenance import read_results
     from demegraph.readers.convert import from_networkx, from_pandas, to_networkx, to_pandas
     from demegraph.readers.files import read_graph
     from demegraph.theory.classification import classify
@@ -36,6 +37,7 @@ __all__ = [
     "grid",
     "line",
     "read_graph",
+    "read_results",
     "simulate",
     "star",
     "to_networkx",
@@ -48,6 +50,7 @@ _HOMES = {
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
     "model.population": ["Population"],
     "model.strains": ["Strains"],
+    "pipeline.provenance": ["read_results"],
     "readers.convert": ["from_networkx", "from_pandas", "to_networkx", "to_pandas"],
     "readers.files": ["read_graph"],
     "theory.classification": ["classify"],

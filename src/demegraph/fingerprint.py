@@ -1,12 +1,20 @@
-"""Hashes of source code, so that nothing computed by other code is ever reused. Imports no numba."""
+"""Hashes of parameters and of source code, so that a result is reused only where it is the same."""
 
 import hashlib
+import json
+from dataclasses import astuple
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
+from demegraph.model.population import Population
+from demegraph.model.starts import Start, place
+from demegraph.model.strains import Strains
+
 PACKAGE = Path(__file__).parent
 
-_SHARED = ["jit.py", "model/starts.py", "model/strains.py"] + [
+_SHARED = ["jit.py", "fingerprint.py", "model/starts.py", "model/strains.py"] + [
     f"engines/{name}.py" for name in ("batch", "runner", "streams", "urns")
 ]
 _OWN = {
@@ -30,3 +38,16 @@ def source_hash(*patterns: str) -> str:
 def engine_hash(engine: str) -> str:
     """Changes with any code on which that engine's results depend."""
     return source_hash(*_SHARED, *_OWN[engine])
+
+
+def process_hash(engine: str, population: Population, strains: Strains, start: Start) -> str:
+    """A hash of all that defines the random process, however its graph was built and its demes are named."""
+    digest = hashlib.sha256(repr((engine, population.demes, astuple(strains))).encode())
+    for array in (*population.edges[1:], population.capacity, *place(population, strains, start)):
+        digest.update(np.asarray(array, "<f8").tobytes())
+    return digest.hexdigest()
+
+
+def value_hash(*values: object) -> str:
+    """A short hash of values that JSON can hold."""
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]

@@ -5,6 +5,7 @@ costs are rounded from docs/performance.md. Only their ratios matter to `auto`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,7 +50,18 @@ def cost_rate(engine: str, population: Population, strains: Strains) -> float:
     return float(np.sum(LANE_STEP * steps + LANE_VISIT * touches * unsettled + CANDIDATE * leaving))
 
 
-def seconds_per_run(engine: str, population: Population, strains: Strains) -> float:
+class Cost(NamedTuple):
+    seconds: float  # for one realization
+    megabytes: float  # for a job, compilation included, whatever the number of realizations
+
+
+def estimate(engine: str, population: Population, strains: Strains) -> Cost:
+    tables = 200 * np.unique(population.capacity).sum() + 1600 * population.demes if engine == "lazy" else 0
+    memory = 500 + (tables + 300 * len(population.edges.rate)) / 1e6
+    return Cost(_seconds_per_run(engine, population, strains), float(memory))
+
+
+def _seconds_per_run(engine: str, population: Population, strains: Strains) -> float:
     """A rough cost of one realization. It is too low for long thin graphs, where takeover is slow."""
     edges, size, death = population.edges, _sizes(population, strains), strains.wild_death
     if not len(edges.rate):  # the demes are stepped throughout

@@ -66,12 +66,12 @@ def prepare(population: Population, strains: Strains, start: Start, rule: str) -
 
 
 @inline
-def _draws(model: Model, deme: int, mutants: int) -> float:
-    """The mean number of draws for one replacement, up to the first that is accepted or leaves the deme."""
+def _settled(model: Model, deme: int, mutants: int) -> float:
+    """The chance that one draw of a parent is the last within the deme: it is accepted, or falls outside."""
     if not model.death_first:
         return 1.0
-    accepted = model.fitness[WILD] + (model.fitness[MUTANT] - model.fitness[WILD]) * (mutants / model.size)
-    return 1 / (1 - model.stay[deme] * (1 - accepted))
+    accepted = model.fitness[WILD] + (model.fitness[MUTANT] - model.fitness[WILD]) / model.size * mutants
+    return 1 - model.stay[deme] * (1 - accepted)
 
 
 @inline
@@ -82,12 +82,12 @@ def _drift(
     both = model.fitness[WILD] + model.fitness[MUTANT]
     pair_rate, gain = model.pace * model.stay[deme] * both / model.size, model.fitness[MUTANT] / both
     while 0 < mutants < model.size and not batch.stop[0]:
-        rate = pair_rate * mutants * (model.size - mutants) * _draws(model, deme, mutants)
-        change = time + exponential(stream) / rate
+        rate = pair_rate * mutants * (model.size - mutants)
+        change = time + exponential(stream) * _settled(model, deme, mutants) / rate
         if change >= until:
             break
         time = change
-        mutants += 1 if uniform(stream) < gain else -1
+        mutants += 2 * (uniform(stream) < gain) - 1
     return mutants, time
 
 
@@ -96,9 +96,8 @@ def _migrate(model: Model, counts: np.ndarray, stream: Stream) -> tuple[int, int
     """Resolve a candidate migration into its target deme and the change in that deme's mutants."""
     edge = draw(model.candidates, 0, stream)
     source, target = model.source[edge], model.target[edge]
-    if model.death_first and uniform(stream) > min(model.fitness) * _draws(
-        model, target, counts[target, MUTANT]
-    ):
+    chance = min(model.fitness) / _settled(model, target, counts[target, MUTANT])
+    if model.death_first and uniform(stream) > chance:
         return target, 0
     while True:
         parent = MUTANT if uniform(stream) * model.size < counts[source, MUTANT] else WILD

@@ -3,24 +3,20 @@
 import hashlib
 import threading
 from collections.abc import Callable
-from dataclasses import astuple
 from importlib import import_module
 
 import numpy as np
 
 from demegraph.engines.batch import PENDING, Batch, Engine
 from demegraph.engines.choice import FIXED_SIZE
+from demegraph.fingerprint import process_hash
 from demegraph.model.population import Population
-from demegraph.model.starts import Start, place
+from demegraph.model.starts import Start, is_counts
 from demegraph.model.strains import Strains
 
 
-def stream_key(seed: int, engine: str, population: Population, strains: Strains, start: Start) -> np.ndarray:
-    """A hash of the seed and of all that defines the process, however it was built or named."""
-    digest = hashlib.sha256(repr((seed, engine, population.demes, astuple(strains))).encode())
-    for array in (*population.edges[1:], population.capacity, *place(population, strains, start)):
-        digest.update(np.asarray(array, "<f8").tobytes())
-    return np.frombuffer(digest.digest(), "<u8").astype(np.uint64)
+def _stream_key(seed: int, process: str) -> np.ndarray:
+    return np.frombuffer(hashlib.sha256(f"{seed} {process}".encode()).digest(), "<u8").astype(np.uint64)
 
 
 def _prepare(engine: str, population: Population, strains: Strains, start: Start) -> Engine:
@@ -44,7 +40,7 @@ def realize(
     """Simulate with an engine that `choose_engine` returned. `report` is told how many runs are done."""
     runs = len(replicates)
     whole = Batch(
-        key=stream_key(seed, engine, population, strains, start),
+        key=_stream_key(seed, process_hash(engine, population, strains, start)),
         first=replicates.start,
         max_time=np.inf if max_time is None else float(max_time),
         stop=np.zeros(1, bool),
@@ -78,4 +74,6 @@ def realize(
         whole.stop[0] = True
     if failures:
         raise failures[0]
+    if is_counts(start):
+        whole.start_deme.fill(-1)
     return whole

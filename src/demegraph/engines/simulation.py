@@ -9,7 +9,7 @@ from demegraph.engines.choice import choose_engine
 from demegraph.engines.runner import realize
 from demegraph.model.checks import positive, whole
 from demegraph.model.population import Population
-from demegraph.model.starts import Start, is_counts
+from demegraph.model.starts import Start
 from demegraph.model.strains import Strains
 
 MAX_RUNS = 10**8
@@ -68,7 +68,7 @@ def simulate(
             "fixed": fixed if max_time is None else pd.arrays.BooleanArray(fixed, unfinished),
             "time": batch.time,
             "finished": ~unfinished,
-            "start_deme": np.full(runs, -1, np.int32) if is_counts(start) else batch.start_deme,
+            "start_deme": batch.start_deme,
             "engine": pd.Categorical.from_codes(np.zeros(runs, np.int8), [engine]),
         }
     )

@@ -44,6 +44,31 @@ def uniform(stream: Stream) -> float:
     return (np.int64(bits(stream) >> uint64(12)) + 0.5) * 2.0**-52
 
 
+def _ziggurat() -> np.ndarray:
+    """The widths of 256 layers of equal area that cover exp(-x). The lowest one includes the tail."""
+    widths = [TAIL + 1, TAIL]
+    area = (TAIL + 1) * math.exp(-TAIL)
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+TAIL = 7.69711747013104972  # at which the layers end exactly at the top
+WIDTH = _ziggurat()
+HEIGHT = np.array([math.exp(-x) for x in WIDTH])
+
+
 @inline
 def exponential(stream: Stream) -> float:
-    return -math.log(uniform(stream))
+    """By Marsaglia and Tsang's ziggurat, which is exact, and takes one random word 98 times in 100."""
+    passed = 0.0
+    while True:
+        word = bits(stream)
+        layer = np.uint8(word)
+        x = (np.int64(word >> uint64(12)) + 0.5) * 2.0**-52 * WIDTH[layer]
+        if x < WIDTH[layer + 1]:
+            return passed + x
+        if layer == 0:
+            passed += TAIL
+        elif HEIGHT[layer] + uniform(stream) * (HEIGHT[layer + 1] - HEIGHT[layer]) < math.exp(-x):
+            return passed + x

@@ -43,6 +43,11 @@ def start_weights(population: Population, start: Start) -> np.ndarray:
     return (np.arange(len(names)) == deme).astype(float)
 
 
+def start_from_text(population: Population, text: str) -> Start:
+    """A start as typed in a command or a config. Digits are a deme's name if one has it, else its number."""
+    return int(text) if text.isascii() and text.isdigit() and text not in population.names else text
+
+
 def whole_size(strains: Strains, kind: int, capacity: np.ndarray | int) -> np.ndarray:
     """The nearest integer to the steady size, from which a simulation starts."""
     return np.floor(steady_size(strains, kind, capacity) + 0.5).astype(np.int64)

@@ -1,0 +1,30 @@
+"""Regenerates the figures of arXiv:2012.06913, or runs the studies of a config. See docs/workflow.md.
+
+config -> plan -> shards -> summary -> markers --> figures
+               -> curves ------------------------^
+"""
+
+from snakemake.utils import min_version
+
+min_version("9.10")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/plan.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/theory.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    localrule: True
+    input:
+        PLAN,
+        expand(f"{OUT}/figures/{{figure}}.{{kind}}", figure=DRAWINGS, kind=["pdf", "png"]),
+        [SUMMARY] if SIMULATED else [],
+        [f"{OUT}/claims.csv"] if CLAIMS in SETTINGS.only else [],

@@ -1,0 +1,50 @@
+"""Writing files: all or nothing, and with users' text kept as text."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from demegraph.model.checks import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMULA = r"'*[=+\-@\t\r]"  # how a cell starts that a spreadsheet would run
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """Yields a hidden name to write to. The file gets its real name only once it is whole and on the disk."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"cannot write {path}: {cause}. No finished file was damaged") from None
+
+
+def _guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell
+
+
+def unguard(cell: str) -> str:
+    """The text of a cell that `write_csv` wrote."""
+    return cell[1:] if re.match(f"'{FORMULA}", cell) else cell
+
+
+def write_csv(table: "pd.DataFrame", path: Path) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    text = table.select_dtypes(exclude=["number", "bool", "boolean"])
+    with atomically(path) as partial:
+        guarded = table.assign(**{column: text[column].map(_guard) for column in text})
+        guarded.to_csv(partial, index=False, lineterminator="\n")

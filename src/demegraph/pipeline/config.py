@@ -1,0 +1,165 @@
+"""Loads, merges and checks the config, once and before any job. Imports no numba, pandas or matplotlib."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
+from demegraph.pipeline.points import KEYS_OF_GRAPH, RIVALS, check_series
+from demegraph.pipeline.schema import PAPER, Reading, Series, Settings
+
+CLAIMS = "claims"
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(path.read_bytes())  # which knows UTF-8 and UTF-16 by their marks
+    except (OSError, yaml.YAMLError) as error:
+        raise InputError(f"{path} cannot be read as YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(content, dict | None):
+        raise refusal(str(path), content, "a mapping of config keys")
+    return content or {}
+
+
+def merge(base: Any, over: Any) -> Any:
+    """Mappings merge key by key, and anything else replaces. Nested `--config` values arrive as text."""
+    if not isinstance(over, Mapping):
+        return None if over in ("null", "None") else over
+    base = base if isinstance(base, Mapping) else {}
+    return {**base, **{key: merge(base.get(key), value) for key, value in over.items()}}
+
+
+def file_name(name: str) -> str:
+    """The stem of a figure's or a study's files."""
+    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:50] or "study"
+
+
+def drawings(settings: Settings) -> dict[str, dict[str, Series]]:
+    """The series of each figure and each study, by the stem of its files."""
+    return settings.figures | {file_name(name): {name: study} for name, study in settings.studies.items()}
+
+
+def load_config(layers: Sequence[Mapping[str, Any]], folders: Sequence[Path] = ()) -> Settings:
+    """Merge the layers, the later over the earlier. A graph file is sought here, then in `folders`."""
+    raw: dict[str, Any] = {}
+    for layer in layers:
+        raw = merge(raw, layer)
+    settings = _validated(_completed(raw, folders))
+    if re.search(r"[{}\n]", settings.outdir):
+        raise refusal("outdir", settings.outdir, "a folder's name without braces or line breaks")
+    _check_names(settings)
+
+    only = settings.only or list(settings.studies) or [*settings.figures, CLAIMS]
+    if settings.only is None and not set(PAPER) <= set(settings.figures):
+        only = [name for name in only if name != CLAIMS]
+    for name in only:
+        one_of("only", name, [*settings.figures, *settings.studies, CLAIMS])
+    wanted = {*only, *(PAPER if CLAIMS in only else ())}
+    figures = {name: figure for name, figure in settings.figures.items() if name in wanted}
+    studies = {name: study for name, study in settings.studies.items() if name in wanted}
+    if not figures and not studies:
+        raise InputError("figures and studies are both empty; one of them must name something to make")
+    return settings.model_copy(update={"only": only, "figures": figures, "studies": studies})
+
+
+def check_points(settings: Settings) -> list[str]:
+    """Raise an InputError if any point cannot be computed, and return the notices about graph files."""
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always", DemegraphWarning)
+        for name, study in settings.studies.items():
+            with _at(f"studies.{name}"):
+                check_series(study, settings.engine)
+        for figure, all_series in settings.figures.items():
+            for name, series in all_series.items():
+                with _at(f"figures.{figure}.{name}"):
+                    check_series(series, settings.engine)
+                    if series.compare_with:
+                        one_of(
+                            "compare_with", series.compare_with, [k for k, s in all_series.items() if s.runs]
+                        )
+    return list(dict.fromkeys(str(notice.message) for notice in notices))
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _completed(raw: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
+    """Give each series the defaults, and drop what is set to null. Anything malformed is left to pydantic."""
+    defaults = raw["defaults"] if isinstance(raw.get("defaults"), dict) else {}
+
+    def each(group: Any, place: str, complete: Any) -> Any:
+        if not isinstance(group, dict):
+            return group or {}
+        return {key: complete(value, f"{place}.{key}") for key, value in group.items() if value is not None}
+
+    def series(own: Any, place: str) -> Any:
+        if not isinstance(own, dict):
+            return own
+        with _at(place):
+            _check_keys_apply(own)
+        files = {"file": [_locate(file, folders) for file in _listed(own["file"])]} if own.get("file") else {}
+        return defaults | own | files
+
+    figures = each(raw.get("figures"), "figures", lambda figure, place: each(figure, place, series))
+    only = raw["only"].split(",") if isinstance(raw.get("only"), str) else raw.get("only")
+    return raw | {"only": only, "figures": figures, "studies": each(raw.get("studies"), "studies", series)}
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _check_keys_apply(own: dict[str, Any]) -> None:
+    """A key that none of a series' graphs would use is a mistake, and is not passed over."""
+    kinds = [str(kind) for kind in _listed(own.get("graph"))] + ["file"] * bool(own.get("file"))
+    uses = {kind: set(keys) for kind, keys in KEYS_OF_GRAPH.items()}
+    uses["file"] |= set(Reading.model_fields)
+    for key, value in own.items():
+        takers = [kind for kind in uses if key in uses[kind]]
+        if value is not None and takers and kinds and set(kinds) <= set(uses) - set(takers):
+            raise refusal(key, value, f"left out, since it applies only to {', '.join(takers)}")
+    for key, rival in RIVALS:
+        if own.get(key) is not None and own.get(rival) is not None:
+            raise refusal(key, own[key], f"left out where {rival} is set")
+
+
+def _locate(file: Any, folders: Sequence[Path]) -> Any:
+    if not isinstance(file, str):
+        return file
+    found = (path for folder in (Path(), *folders) if (path := folder / Path(file).expanduser()).exists())
+    return os.path.relpath(next(found, file))
+
+
+def _validated(raw: dict[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(raw)
+    except ValidationError as failure:
+        error = failure.errors()[0]  # the others are often its echoes, in each series that takes a default
+    place = ".".join(part for part in error["loc"] if isinstance(part, str) and part != "[key]")
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    if error["type"] == "missing":
+        raise InputError(f"{place} is missing; it must be set")
+    if message.startswith("unknown key"):
+        raise InputError(f"{place}: {message}" if place else message)
+    raise InputError(f"{place} is {error['input']!r:.80}; {message}")
+
+
+def _check_names(settings: Settings) -> None:
+    taken = {name.lower(): name for name in (*PAPER, *settings.figures, CLAIMS)}
+    for name in settings.studies:
+        stem = file_name(name).lower()
+        if stem in taken:
+            raise refusal("a study's name", name, f"different from {taken[stem]!r} as the name of a file")
+        taken[stem] = name

@@ -1,0 +1,152 @@
+"""What a config may hold. docs/config.md describes each key."""
+
+import difflib
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    model_validator,
+)
+
+from demegraph.engines.choice import ENGINES
+
+PAPER = ("fig1", "fig2", "fig3", *(f"figS{number}" for number in range(1, 10)))
+BEYOND = ("validity", "times", "exact_demes", "large_star")
+
+
+def _not_bool(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_bool)]
+Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_not_bool)]
+Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
+Engine = Literal[ENGINES]  # type: ignore[valid-type]
+GraphName = Literal["clique", "cycle", "star", "doublet", "line", "grid", "well-mixed", "one-deme"]
+Axis = Literal["mutant_fitness", "capacity", "demes", "alpha", "rate", "mean_rate", "rate_factor"]
+Extra = Literal["time", "exact_demes", "moran", "overlap", "ratio"]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        if not isinstance(given, dict):
+            raise ValueError(f"it must be a mapping with keys among {', '.join(known)}")
+        for key, value in given.items():
+            if key not in known:
+                hint = "".join(
+                    f" Did you mean {near!r}?" for near in difflib.get_close_matches(str(key), known, 1)
+                )
+                raise ValueError(
+                    f"unknown key {key!r} (set to {value!r:.40}).{hint} Allowed: {', '.join(known)}"
+                )
+        return given
+
+
+class Range(Strict):
+    first: Positive = Field(alias="from")
+    last: Positive = Field(alias="to")
+    steps: Annotated[int, Field(ge=2, le=10_000)]
+    log: bool = False
+
+
+def tidy(value: float) -> float:
+    """Twelve digits, so that 1e-6 / 0.2 is the same rate as 5e-6."""
+    return float(f"{value:.12g}")
+
+
+def spread(first: float, last: float, steps: int, log: bool) -> list[float]:
+    return [tidy(value) for value in (np.geomspace if log else np.linspace)(first, last, steps)]
+
+
+def _values(given: Any) -> Any:
+    """One value, a list of values or a range, as a list."""
+    if isinstance(given, dict):
+        span = Range.model_validate(given)
+        return spread(span.first, span.last, span.steps, span.log)
+    if given == []:
+        raise ValueError("it must hold at least one value")
+    return given if isinstance(given, list) else [given]
+
+
+def _capacities(given: Any) -> Any:
+    """One for each deme: a mapping from their names, or a list."""
+    form: Any = dict[Text, Count] if isinstance(given, dict) else Annotated[list[Count], Field(min_length=1)]
+    return None if given is None else TypeAdapter(form).validate_python(given)
+
+
+Sweep = BeforeValidator(_values)
+
+
+class Defaults(Strict):
+    """The values that a series takes unless it sets its own."""
+
+    demes: Annotated[list[Count], Sweep]
+    capacity: Annotated[list[Count], Sweep]
+    rate: Annotated[list[Positive], Sweep]
+    alpha: Annotated[list[Positive], Sweep]
+    start: Annotated[list[Text], Sweep]
+    wild_fitness: Annotated[list[Positive], Sweep]
+    wild_death: Annotated[list[Positive], Sweep]
+    mutant_death: Annotated[list[Positive], Sweep]
+    mutant_fitness: Annotated[list[Positive], Sweep]
+
+
+class Reading(Strict):
+    """The options of `read_graph`."""
+
+    columns_are_sources: bool = False
+    layout: Text | None = None
+    encoding: Text | None = None
+    separator: Text | None = None
+    decimal: Text | None = None
+    sheet: int | str | None = None
+    rate_column: Text | None = None
+
+
+class Series(Defaults, Reading):
+    """Every combination of the listed values. With `runs` it is simulated; it always gets the theory."""
+
+    graph: Annotated[list[GraphName], Sweep] | None = None
+    file: Annotated[list[Text], Sweep] | None = None
+    rows: Count = 1
+    capacities: Annotated[Any, AfterValidator(_capacities)] = None
+    mean_rate: Annotated[list[Positive], Sweep] | None = None
+    rate_factor: Annotated[list[Positive], Sweep] = [1.0]
+    runs: Count | None = None
+    engine: Engine | None = None
+    max_time: Positive | None = None
+    against: Axis = "mutant_fitness"
+    curve: Annotated[list[Positive], Sweep] | None = None
+    also: Annotated[list[Extra], Sweep] | None = None
+    compare_with: Text | None = None
+
+
+class Settings(Strict):
+    """A checked config. Its series hold the defaults too, and those that are not asked for are dropped."""
+
+    outdir: Text
+    seed: Annotated[int, Field(ge=0), BeforeValidator(_not_bool)]
+    scale: Positive
+    engine: Engine
+    shard_seconds: Positive
+    only: Annotated[list[Text], Sweep] | None
+    defaults: Defaults
+    figures: dict[Literal[PAPER + BEYOND], dict[Text, Series]]  # type: ignore[valid-type]
+    studies: dict[Text, Series]

@@ -1,0 +1,86 @@
+"""Simulates one shard and writes it, with one row for each realization."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from demegraph.engines.batch import FIXED, UNFINISHED
+from demegraph.engines.runner import realize
+from demegraph.model.checks import InputError
+from demegraph.pipeline.plan import Plan, parameters, shard_name
+from demegraph.pipeline.points import build
+from demegraph.pipeline.provenance import stamp, write_parquet
+
+
+def _column(values: np.ndarray, known: np.ndarray | None = None) -> pa.Array:
+    """Built from buffers, because `pa.array` imports pandas, which would add a third to a job's start-up."""
+    data, valid = (
+        None
+        if part is None
+        else pa.py_buffer(np.packbits(part, bitorder="little") if part.dtype == bool else part)
+        for part in (values, known)
+    )
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, data])
+
+
+def _repeated(text: str, times: int) -> pa.Array:
+    offsets = np.arange(times + 1, dtype=np.int32) * len(text)
+    return pa.Array.from_buffers(
+        pa.string(), times, [None, pa.py_buffer(offsets), pa.py_buffer(text.encode() * times)]
+    )
+
+
+def warm_up(plan: Plan) -> None:
+    """Compile each kernel that the plan needs, so that its jobs find it in the cache."""
+    for planned in {planned.engine: planned for planned in plan.points.values()}.values():
+        point = build(planned.recipe)
+        realize(
+            point.population,
+            point.strains,
+            point.start,
+            engine=planned.engine,
+            seed=0,
+            replicates=range(1),
+            max_time=1e-9,
+        )
+
+
+def simulate_shard(plan: Plan, name: str, path: Path) -> int:
+    """Returns the number of realizations."""
+    shard, seed = plan.shards[name], plan.settings.seed
+    replicates = range(shard.first, shard.stop)
+    if shard_name(shard, plan.points, seed) != name:
+        raise InputError("an engine's code changed while the workflow was running; start it again")
+    parts = []
+    for identity in shard.points:
+        recipe, engine, _ = plan.points[identity]
+        point = build(recipe)
+        if point.identity(engine) != identity:
+            raise InputError(
+                f"{recipe.get('file', 'a graph')} changed while the workflow was running; start it again"
+            )
+        batch = realize(
+            point.population,
+            point.strains,
+            point.start,
+            engine=engine,
+            seed=seed,
+            replicates=replicates,
+            max_time=recipe.get("max_time"),
+        )
+        finished = batch.outcome != UNFINISHED
+        columns = {
+            "point": _repeated(identity, len(replicates)),
+            "run": _column(np.arange(shard.first, shard.stop)),
+            "fixed": _column(batch.outcome == FIXED, finished),
+            "time": _column(batch.time),
+            "finished": _column(finished),
+            "start_deme": _column(batch.start_deme),
+        }
+        parts.append(pa.RecordBatch.from_arrays(list(columns.values()), list(columns)))
+    about = stamp(
+        "shard", seed, shard=name, replicates=[shard.first, shard.stop], **parameters(plan, shard.points)
+    )
+    write_parquet(pa.Table.from_batches(parts), about, path)
+    return len(replicates) * len(parts)

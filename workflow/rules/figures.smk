@@ -1,0 +1,14 @@
+rule draw:
+    localrule: True
+    input:
+        plan=PLAN,
+        tables=figure_tables,
+    output:
+        pdf=f"{OUT}/figures/{{figure}}.pdf",
+        png=in_report(f"{OUT}/figures/{{figure}}.png", "figure"),
+    log:
+        f"{OUT}/logs/draw/{{figure}}.log",
+    params:
+        code=source_hash("figures/*.py", "figures/*.mplstyle"),
+    shell:
+        JOB + " draw {input.plan:q} {wildcards.figure:q} {output.pdf:q} {output.png:q} {input.tables:q}" + LOGGED

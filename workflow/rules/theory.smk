@@ -1,0 +1,25 @@
+rule curves:
+    localrule: True
+    input:
+        plan=PLAN,
+    output:
+        table=in_report(f"{OUT}/tables/{{figure}}_curves.csv", "curves"),
+    log:
+        f"{OUT}/logs/curves/{{figure}}.log",
+    shell:
+        JOB + " curves {input.plan:q} {wildcards.figure:q} {output.table:q}" + LOGGED
+
+
+rule claims:
+    """Check the paper's claims."""
+    localrule: True
+    input:
+        summary=SUMMARY,
+    output:
+        table=report(f"{OUT}/claims.csv", caption="../report/claims.rst", category="Claims"),
+    log:
+        f"{OUT}/logs/claims.log",
+    params:
+        code=source_hash("claims/*.py"),
+    shell:
+        JOB + " claims {input.summary:q} {output.table:q}" + LOGGED
