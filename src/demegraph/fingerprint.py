@@ -35,6 +35,11 @@ def source_hash(*patterns: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def kernel_hash() -> str:
+    """Changes with any code that numba compiles."""
+    return source_hash("jit.py", "model/strains.py", "engines/*.py", "theory/hypercube.py")
+
+
 def engine_hash(engine: str) -> str:
     """Changes with any code on which that engine's results depend."""
     return source_hash(*_SHARED, *_OWN[engine])

@@ -4,7 +4,6 @@ Kernels allocate nothing, so they run without numba's reference counting, and th
 so that a result does not depend on the processor's vector width.
 """
 
-import hashlib
 import os
 import tempfile
 from collections.abc import Callable
@@ -17,7 +16,7 @@ import numpy as np
 from llvmlite import binding
 from platformdirs import user_cache_dir
 
-from demegraph.fingerprint import source_hash
+from demegraph.fingerprint import kernel_hash, value_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields numba reads as attributes
@@ -40,7 +39,7 @@ def cache_folder() -> Path | None:
         item for item in os.environ.items() if item[0].startswith(("NUMBA_CPU", "NUMBA_ENABLE"))
     )
     target = repr((numba.__version__, binding.get_host_cpu_name(), features, overrides))
-    name = f"{source_hash('jit.py', 'engines/*.py', 'theory/*.py')}-{hashlib.sha256(target.encode()).hexdigest()[:16]}"
+    name = f"{kernel_hash()}-{value_hash(target)}"
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("demegraph")) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -62,9 +61,9 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry point: cached on disk, and free of the GIL."""
-    folder, users_own = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    folder, users_own = cache_folder(), numba.config.CACHE_DIR
     try:
-        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = str(folder)
         return numba.njit(nogil=True, cache=folder is not None, **OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = users_own

@@ -16,21 +16,32 @@ FORMULA = r"'*[=+\-@\t\r]"  # how a cell starts that a spreadsheet would run
 
 
 @contextmanager
-def atomically(path: Path) -> Iterator[Path]:
-    """Yields a hidden name to write to. The file gets its real name only once it is whole and on the disk."""
+def _scratch_for(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
-            with partial.open("rb+") as written:
-                os.fsync(written.fileno())
-            partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(f"cannot write {path}: {cause}. No finished file was damaged") from None
+
+
+def check_writable(path: Path) -> None:
+    with _scratch_for(path) as partial:
+        partial.touch()
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """Yields a hidden name to write to. The file gets its real name only once it is whole and on the disk."""
+    with _scratch_for(path) as partial:
+        yield partial
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(path)
 
 
 def _guard(cell: object) -> object:

@@ -8,7 +8,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from demegraph.fingerprint import source_hash
+from demegraph.fingerprint import kernel_hash, source_hash
 from demegraph.model.checks import InputError
 from demegraph.pipeline.config import CLAIMS, check_points, drawings, load_config, read_yaml
 from demegraph.pipeline.plan import plan_hash, read_plan
@@ -63,6 +63,11 @@ def shard_megabytes(wildcards, attempt):
 def figure_tables(wildcards):
     kinds = ["curves", "markers"] if wildcards.figure in SIMULATED else ["curves"]
     return [f"{OUT}/tables/{wildcards.figure}_{kind}.csv" for kind in kinds]
+
+
+def caption(wildcards):
+    captions = read_yaml(Path(workflow.basedir) / "workflow/report/captions.yaml")
+    return captions.get(wildcards.figure, "A study. Lines are the rare-migration theory, and markers are simulated.")
 
 
 def in_report(path, item):

@@ -10,5 +10,6 @@ rule draw:
         f"{OUT}/logs/draw/{{figure}}.log",
     params:
         code=source_hash("figures/*.py", "figures/*.mplstyle"),
+        caption=caption,
     shell:
         JOB + " draw {input.plan:q} {wildcards.figure:q} {output.pdf:q} {output.png:q} {input.tables:q}" + LOGGED

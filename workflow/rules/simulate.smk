@@ -8,7 +8,7 @@ rule warm:
     input:
         plan=ancient(PLAN),
     output:
-        touch(f"{OUT}/plan/kernels-{source_hash('jit.py', 'engines/*.py')}"),
+        touch(f"{OUT}/plan/kernels-{kernel_hash()}"),
     log:
         f"{OUT}/logs/warm.log",
     priority: 1

@@ -36,7 +36,8 @@ def choose_engine(engine: str, population: Population, strains: Strains, start: 
         engine = min(EXACT, key=lambda name: cost_rate(name, population, strains)) if fits else "direct"
     elif engine == "lazy" and not fits:
         raise InputError(
-            "engine is 'lazy', whose 32-bit steps would round rates too much at this capacity and death rate; "
+            "engine is 'lazy', whose 32-bit steps would round rates too much at this capacity and death rate;"
+            " "
             "it must be 'auto', 'direct' or 'coarse'"
         )
     elif engine in FIXED_SIZE:

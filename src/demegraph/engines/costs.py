@@ -12,12 +12,12 @@ import numpy as np
 from demegraph.model.population import Population
 from demegraph.model.strains import Strains, advantage, deaths, fitnesses, peak_rate
 
-PROPOSAL = 8e-9  # seconds, in direct
-MIGRATION = 25e-9  # in direct
+PROPOSAL = 11e-9  # seconds, in direct
+MIGRATION = 45e-9  # in direct
 LANE_STEP = 0.35e-9
 LANE_VISIT = 60e-9  # to put a deme in a lane and take it out
 CANDIDATE = 40e-9
-MORAN_STEP = 6e-9
+MORAN_STEP = 4e-9
 COARSE_LINK = 15e-9
 
 
@@ -68,6 +68,6 @@ def _seconds_per_run(engine: str, population: Population, strains: Strains) -> f
         engine, duration = "direct", math.log(size.max() + 1) / death
         return 1e-6 + cost_rate(engine, population, strains) * duration
     selection = 1 + float(size.min()) * abs(advantage(strains)) / 2
-    coupling = np.maximum(edges.outflow(), edges.inflow())
-    duration = (math.log(edges.demes) + 1) / coupling[coupling > 0].min() + size.mean() / death
+    inflow = edges.inflow()  # the deme that is hardest to convert sets the pace
+    duration = (math.log(edges.demes) + 1) / inflow[inflow > 0].min() + size.sum() / death
     return 1e-6 + cost_rate(engine, population, strains) * float(duration) / selection

@@ -144,7 +144,7 @@ def _observe(run: Record, demes: Demes, deme: int, kind: int, count: int) -> Non
 
 @inline
 def _resting(model: Model, demes: Demes, deme: int) -> tuple[int, float]:
-    """The deme's urn of sizes, and its settling time: infinite if it is mixed, overfull or near extinction."""
+    """The deme's urn of sizes, and its settling time: infinite if mixed, overfull or near extinction."""
     wild, mutant = demes.counts[deme, WILD], demes.counts[deme, MUTANT]
     law = model.law_of[deme, MUTANT if mutant > 0 else WILD]
     if min(wild, mutant) > 0 or not 0 < wild + mutant <= model.capacity[deme]:

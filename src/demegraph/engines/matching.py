@@ -24,8 +24,8 @@ def replacement_weights(population: Population, strains: Strains, rule: str) -> 
     ratio, stay = edges.rate / strains.wild_death, 1 - edges.outflow() / strains.wild_death
     if stay.min() < 0 or (rule == "death-birth" and stay.min() == 0):
         raise InputError(
-            f"the migration out of {population.names[stay.argmin()]!r} is {edges.outflow().max():g}; it must be "
-            f"below the division rate ({strains.wild_death:g}) for the {rule} engine"
+            f"the migration out of {population.names[stay.argmin()]!r} is {edges.outflow().max():g}; "
+            f"it must be below the division rate ({strains.wild_death:g}) for the {rule} engine"
         )
     if rule == "birth-death":
         return ratio, stay

@@ -45,7 +45,7 @@ def _log_ratio(a: float, b: float) -> float:
 
 
 def peak_rate(strains: Strains, emigration: ArrayLike = 0.0) -> np.ndarray:
-    """The highest rate of events in a deme, for each place: the maximum of f x (1 - x) + (g + m) x to x = 1."""
+    """A deme's highest rate of events, over K: the maximum of f x (1 - x) + (g + m) x up to x = 1."""
     fitness, loss = max(fitnesses(strains)), np.add(max(deaths(strains)), emigration)
     return np.where(loss < fitness, (fitness + loss) * (fitness + loss) / (4 * fitness), loss)
 

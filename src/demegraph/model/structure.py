@@ -48,9 +48,7 @@ def unreachable(population: Population) -> list[str]:
     names = np.array(population.names)
     if len(parts.sources) == 1:
         top, rest = names[parts.upstream].tolist(), names[~parts.upstream].tolist()
-        return [
-            f"{some(top)} cannot be reached from {some(rest)}, so a mutant that starts there cannot take over"
-        ]
+        return [f"{some(top)} cannot be reached from {some(rest)}; no mutant can take over from the latter"]
     groups = [some(names[parts.label == source].tolist(), 4) for source in parts.sources[:4]]
     more = f" and {len(parts.sources) - 4:,} more groups" if len(parts.sources) > 4 else ""
     return [

@@ -53,7 +53,7 @@ def plan_hash(settings: Settings) -> str:
 
 
 def make_plan(settings: Settings) -> Plan:
-    """A point belongs to the first series that wants the most replicates of it. A shard never spans series."""
+    """A point belongs to the first series that wants the most replicates of it. No shard spans series."""
     points: dict[str, Planned] = {}
     group: dict[str, str] = {}
     cost: dict[str, Cost] = {}
@@ -124,7 +124,8 @@ def describe(plan: Plan) -> str:
         sum(point.runs for point in plan.points.values()),
         sum(s.seconds for s in plan.shards.values()) / 3600,
     )
-    return f"{len(plan.points):,} points, {runs:,} realizations, {len(plan.shards):,} shards, about {hours:.2g} core-hours"
+    size = f"{len(plan.points):,} points, {runs:,} realizations, {len(plan.shards):,} shards"
+    return f"{size}, about {hours:.2g} core-hours"
 
 
 def write_plan(plan: Plan, path: Path) -> None:

@@ -20,6 +20,7 @@ from demegraph.model.starts import Start, place, start_from_text, whole_size
 from demegraph.model.strains import MUTANT, WILD, Strains, steady_size
 from demegraph.model.structure import example_edge, unreachable
 from demegraph.pipeline.schema import Reading, Series, spread, tidy
+from demegraph.theory.chains import QUICK
 
 MAX_POINTS = 200_000  # in one series
 _LINKED = ("capacities", "mean_rate", "rate_factor")
@@ -102,7 +103,10 @@ def curve_values(series: Series) -> list[float]:
         return [whole("a value of curve", x, 1) for x in series.curve] if counts else series.curve
     if not series.runs or counts or len(marked) < 2:
         return marked
-    if max(build(recipe).population.demes for recipe in recipes(series, **{series.against: marked[:1]})) > 14:
+    if (
+        max(build(recipe).population.demes for recipe in recipes(series, **{series.against: marked[:1]}))
+        > QUICK
+    ):
         return marked
     return sorted({*marked, *spread(min(marked), max(marked), 61, log=series.against != "mutant_fitness")})
 

@@ -14,7 +14,7 @@ from demegraph.theory.chains import OutOfReach
 from demegraph.theory.fixation import mean_time, probability, well_mixed_probability
 from demegraph.theory.master_equation import takeover
 from demegraph.theory.one_deme import log_moran, moran_values
-from demegraph.theory.validity import doubts, overlap
+from demegraph.theory.validity import MAX_OVERLAP, doubts, overlap
 
 
 def _within_reach(compute: Callable[[], float]) -> float:
@@ -68,7 +68,7 @@ def extras(point: Point, also: Iterable[str]) -> dict[str, float]:
         )
         columns["moran"] = float(np.exp(log_moran(advantage(strains), size)))
     if "overlap" in also:
-        columns["overlap"] = float(overlap(population, strains).max())
+        columns |= {"overlap": float(overlap(population, strains).max()), "overlap_limit": MAX_OVERLAP}
     if "time" in also and not _is_lone_deme(point):
         columns["theory_time_fixed"] = _within_reach(
             partial(mean_time, population, strains, start, "fixation")

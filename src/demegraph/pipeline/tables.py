@@ -34,10 +34,12 @@ def _combine_starts(table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table, both], ignore_index=True)
 
 
-def _differences(value: pd.Series, reference: pd.Series) -> dict[str, pd.Series]:
+def _differences(gap: pd.Series, reference: pd.Series, suffix: str = "") -> dict[str, pd.Series]:
     """A relative difference from a reference of 0 is left out."""
-    gap = (value - reference).abs()
-    return {"absolute_difference": gap, "relative_difference": gap / reference.where(reference > 0)}
+    return {
+        f"absolute_difference{suffix}": gap.abs(),
+        f"relative_difference{suffix}": gap.abs() / reference.where(reference > 0),
+    }
 
 
 def curves(figure: dict[str, Series]) -> pd.DataFrame:
@@ -49,7 +51,7 @@ def curves(figure: dict[str, Series]) -> pd.DataFrame:
         if "ratio" in (series.also or ()):
             table["ratio"] = table["theory"] / table["well_mixed"].where(table["well_mixed"] > 0)
         if "moran" in table:
-            table = table.assign(**_differences(table["moran"], table["theory"]))
+            table = table.assign(**_differences(table["moran"] - table["theory"], table["theory"]))
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
@@ -67,6 +69,10 @@ def markers(figure: dict[str, Series], summary: pd.DataFrame, default_engine: st
     for name, table in tables.items():
         if other := figure[name].compare_with:
             same = list(table.loc[:, "graph":"mutant_death"])
-            reference = table[same].merge(tables[other], "left", on=same)["estimate"]
-            tables[name] = table.assign(**_differences(table["estimate"], reference))
+            reference = table[same].merge(tables[other], "left", on=same)
+            reach = np.hypot(*((part["ci_high"] - part["ci_low"]) / 2 for part in (table, reference)))
+            tables[name] = table.assign(
+                **_differences(table["estimate"] - reference["estimate"], reference["estimate"]),
+                **_differences(reach, reference["estimate"], "_ci"),
+            )
     return pd.concat(tables.values(), ignore_index=True)

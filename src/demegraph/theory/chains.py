@@ -13,6 +13,7 @@ from demegraph.theory.elimination import BandedChain
 from demegraph.theory.one_deme import DemeValues, conversion_rates
 
 MAX_DEMES = 24  # without symmetry
+QUICK = 15  # demes, up to which a whole curve takes seconds
 ALWAYS_ELIMINATE = 8  # demes; above this, iteration is faster,
 CAN_ELIMINATE = 12  # and up to this, elimination takes over where iteration fails
 
@@ -32,7 +33,7 @@ class OutOfReach(InputError):
 
     def __init__(self, reason: str):
         super().__init__(
-            f"{reason}. Simulate the same chain with the coarse engine instead: engine='coarse' (--engine coarse)"
+            f"{reason}. Simulate the same chain instead, with the engine 'coarse' (--engine coarse)"
         )
 
 

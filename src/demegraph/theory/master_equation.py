@@ -15,7 +15,7 @@ MAX_CAPACITY = 1000  # half a million states
 
 
 def takeover(capacity: int, strains: Strains) -> np.ndarray:
-    """By [type, wild types, mutants]: the chance that the type outlives the other. An arrival may make K + 1."""
+    """By [type, wild types, mutants], up to K + 1 in all: the chance that the type outlives the other."""
     top = whole("capacity, for the master equation,", capacity, 1, MAX_CAPACITY) + 1
     wild, mutant = np.nonzero(np.add.outer(np.arange(top + 1), np.arange(top + 1)) <= top)
     wild, mutant = wild[(wild > 0) & (mutant > 0)], mutant[(wild > 0) & (mutant > 0)]

@@ -50,16 +50,17 @@ def doubts(population: Population, strains: Strains) -> list[str]:
     rate, within = _conversions(population, strains), _fixation_time(population, strains)
     if (rate * within)[busiest := int(np.argmax(rate * within))] > MAX_OVERLAP:
         found.append(
-            f"migration is not rare: {names[busiest]!r} sees a successful migration every {1 / rate[busiest]:.3g} "
-            f"time units, and a fixation within it takes about {within[busiest]:.3g}. The theory may be off; "
-            "simulate instead"
+            f"migration is not rare: {names[busiest]!r} sees a successful migration every "
+            f"{1 / rate[busiest]:.3g} time units, and a fixation within it takes about "
+            f"{within[busiest]:.3g}. The theory may be off; simulate individuals instead"
         )
     duration = within.max() + (np.log(population.demes) + 1) * (1 / rate[rate > 0]).max(initial=0)
     lifetime = _log_lifetime(population, strains)
     if np.log(duration) + np.logaddexp.reduce(-lifetime) > np.log(MAX_EXTINCTION):
         found.append(
-            f"demes may die out: {names[lifetime.argmin()]!r} lasts about {np.exp(lifetime.min()):.2g} time units, "
-            f"and a takeover about {duration:.2g}. The theory assumes that none does; simulate instead"
+            f"demes may die out: {names[lifetime.argmin()]!r} lasts about {np.exp(lifetime.min()):.2g} "
+            f"time units, and a takeover about {duration:.2g}. The theory assumes that none does; "
+            "simulate individuals instead"
         )
     return found
 

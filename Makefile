@@ -1,0 +1,51 @@
+# Needs only Python 3.11 or later, and make. Every target sets up .venv first.
+PYTHON ?= python3
+CORES ?= all
+ARGS ?=
+BIN := .venv/bin
+READY := .venv/.ready
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+
+.PHONY: figures test test-slurm check report beyond gallery bench lock
+
+figures: $(READY) ## all 12 figures and the table of claims, into results/
+	$(SNAKEMAKE) $(ARGS)
+
+test: $(READY) ## ruff, mypy and pytest
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+test-slurm: $(READY) ## the workflow on a private one-node SLURM; needs root
+	tests/slurm/cluster.sh $(BIN)/pytest -m slurm tests/slurm
+
+check: figures ## fail if the science has drifted, or if the gallery is out of date
+	$(BIN)/python docs/gallery.py check
+
+report: figures ## results/report.html
+	$(SNAKEMAKE) $(ARGS) --report results/report.html
+
+beyond: $(READY) ## four more figures, into results/beyond/
+	$(SNAKEMAKE) --configfile examples/beyond.yaml $(ARGS)
+
+gallery: figures ## copy the figures and the claims into docs/; takes those of `make beyond` too, if they exist
+	$(BIN)/python docs/gallery.py update
+
+bench: $(READY) ## measure, and rewrite the tables and the plot of docs/performance.md; needs a C++ compiler
+	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.lock
+	$(BIN)/python -m benchmarks $(ARGS)
+
+lock: ## needs uv
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra test \
+		pyproject.toml -o requirements.lock
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra bench \
+		--constraint requirements.lock pyproject.toml | grep -vxFf requirements.lock > benchmarks/requirements.lock
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@

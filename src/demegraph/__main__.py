@@ -1,0 +1,3 @@
+from demegraph.cli.main import main
+
+main()

@@ -1,0 +1,52 @@
+# One caption for each figure, for the report and for docs/gallery.md. Plain text.
+fig1: >-
+  The clique and the cycle give a mutant deme the same chance (Eq. 2), however lopsided the cycle's migration is.
+  A well-mixed population of the same size (Eq. S15, dashed) is barely different. The dash-dotted lines mark the
+  neutral fitness and the neutral probability, 1/D.
+fig2: >-
+  In the star, the ratio alpha of inward to outward migration decides whether selection is sharpened or blunted
+  (Eq. 4). The mutant deme is drawn at random. (a) Five demes, with simulations. (b) A hundred demes, in theory alone.
+fig3: >-
+  The star's fixation probability over the well-mixed one, for a mutant with an advantage of 0.1%. Red is
+  amplification and blue is suppression. The Birth-death and death-Birth update rules each confine a model to one line.
+figS1: >-
+  The four graphs, each with one mutant deme. An arrow's label is its migration rate for each individual.
+figS2: >-
+  The star of five demes over six decades of alpha, as (A) curves and (B) a map. Extreme asymmetry makes plateaus at
+  1/D and (D-1)/D, where the place of the first mutant deme matters and its fitness does not.
+figS3: >-
+  The star when the mutant deme is (A) the centre (Eq. S34) or (B) a leaf (Eq. S36). A deme that sends more migrants
+  than it receives is the better place to start.
+figS4: >-
+  The same two starts, (A) the centre and (B) a leaf, mapped against fitness and alpha.
+figS5: >-
+  (A) The star with independent events (filled markers, and Eq. 4 as curves) beside the fixed-size Birth-death model
+  that Eqs. S78 and S79 match to it (open markers). (B) The absolute and (C) the relative differences between the two
+  simulations, with 95% intervals. A relative difference from an estimate of 0 is left out.
+figS6: >-
+  The same comparison for the fixed-size death-Birth model, matched by Eqs. S80 and S81.
+figS7: >-
+  A small deme linked to one four times as large, where alpha is the rate into the small deme over the rate into the
+  large one (Eq. S87). Both starts are simulated, and combined with that equation's weights. Equal flows, at
+  alpha = 1/4, come close to the well-mixed curve.
+figS8: >-
+  The doublet over six decades of alpha, as (A) curves and (B) a map.
+figS9: >-
+  One mutant with an advantage of 10% in one deme. (A) Simulations, the master equation, and the Moran formula (Eq. S7)
+  on which all other curves rest. (B) The absolute and (C) the relative error of that formula. The teeth come from
+  cutting the steady size down to a whole number.
+validity: >-
+  (A) The star as migration grows from rare to frequent, with the rare-migration theory as flat lines, and (B) the
+  same markers as errors of that theory, against the ratio on which demegraph bases its warning. Left of the warning,
+  the theory is within about 0.01 of the simulations; at high rates, the asymmetry loses much of its hold.
+times: >-
+  The mean time to fixation in the star at equal total migration, exact (lines) and simulated (markers), against
+  (A) alpha and (B) the number of demes. Amplification is paid for in time, which grows almost in proportion to alpha
+  once alpha is well above 1.
+exact_demes: >-
+  The star's markers minus (A) the paper's theory and (B) the same theory with each deme's size and invasion
+  probabilities taken from the master equation. The Moran approximation accounts for nearly all of the gap: the lines
+  in (A) predict it, and what is left in (B) is about the size of the sampling error.
+large_star: >-
+  Individuals simulated in a star of a hundred demes, which the paper treats in theory alone. The markers follow
+  Eq. 4 for all five values of alpha, so the strong amplification and suppression of fig2(b) are real.
