@@ -1,0 +1,1 @@
+"""The paper's claims, each checked by an independent route. Imports the model, theory and pipeline."""
