@@ -15,7 +15,7 @@ test: $(READY) ## ruff, mypy and pytest
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
 test-slurm: $(READY) ## the workflow on a private one-node SLURM; needs root
 	tests/slurm/cluster.sh $(BIN)/pytest -m slurm tests/slurm

@@ -1,7 +1,7 @@
 """Regenerates the figures of arXiv:2012.06913, or runs the studies of a config. See docs/workflow.md.
 
-config -> plan -> shards -> summary -> markers --> figures
-               -> curves ------------------------^
+config -> plan -> shards -> summary -> markers -> figures
+config -> curves -------------------------------> figures
 """
 
 from snakemake.utils import min_version
@@ -25,6 +25,7 @@ rule all:
     localrule: True
     input:
         PLAN,
+        FIGURE_SETTINGS.values(),
         expand(f"{OUT}/figures/{{figure}}.{{kind}}", figure=DRAWINGS, kind=["pdf", "png"]),
         [SUMMARY] if SIMULATED else [],
         [f"{OUT}/claims.csv"] if CLAIMS in SETTINGS.only else [],

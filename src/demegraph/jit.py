@@ -5,6 +5,7 @@ so that a result does not depend on the processor's vector width.
 """
 
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -35,9 +36,7 @@ def cache_folder() -> Path | None:
         features = binding.get_host_cpu_features().flatten()
     except RuntimeError:
         features = ""
-    overrides = sorted(
-        item for item in os.environ.items() if item[0].startswith(("NUMBA_CPU", "NUMBA_ENABLE"))
-    )
+    overrides = sorted(item for item in os.environ.items() if re.match("NUMBA_(?!CACHE|NUM_)", item[0]))
     target = repr((numba.__version__, binding.get_host_cpu_name(), features, overrides))
     name = f"{kernel_hash()}-{value_hash(target)}"
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("demegraph")) / name

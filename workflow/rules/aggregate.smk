@@ -17,11 +17,11 @@ rule summary:
 rule markers:
     localrule: True
     input:
-        plan=PLAN,
+        settings=settings_of,
         summary=SUMMARY,
     output:
         table=in_report(f"{OUT}/tables/{{figure}}_markers.csv", "markers"),
     log:
         f"{OUT}/logs/markers/{{figure}}.log",
     shell:
-        JOB + " markers {input.plan:q} {wildcards.figure:q} {input.summary:q} {output.table:q}" + LOGGED
+        JOB + " markers {input.settings:q} {input.summary:q} {output.table:q}" + LOGGED

@@ -8,17 +8,20 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from demegraph.fingerprint import kernel_hash, source_hash
+from demegraph.fingerprint import source_hash
 from demegraph.model.checks import InputError
-from demegraph.pipeline.config import CLAIMS, check_points, drawings, load_config, read_yaml
-from demegraph.pipeline.plan import plan_hash, read_plan
+from demegraph.pipeline.config import CLAIMS, check_points, drawings, load_config, narrowed, read_yaml
+from demegraph.pipeline.plan import read_plan, settings_hash
 
 # The paper's config lies under one in the working folder, which lies under --configfile and --config.
 CONFIGS = dict.fromkeys(folder.resolve() / "config.yaml" for folder in (Path(workflow.basedir), Path()))
+GIVEN = [Path(path) for path in workflow.overwrite_configfiles or ()]
 try:
+    for path in GIVEN:  # Snakemake has merged these already, but lets a repeated key through
+        read_yaml(path)
     SETTINGS = load_config(
         [*(read_yaml(path) for path in CONFIGS if path.exists()), config],
-        folders=[Path(path).parent for path in workflow.overwrite_configfiles or ()],
+        folders=[path.parent for path in GIVEN],
     )
     if workflow.is_main_process:
         for notice in check_points(SETTINGS):
@@ -28,9 +31,10 @@ except InputError as error:
     os._exit(2)  # Snakemake would wrap any exception in a traceback; it holds no lock yet
 
 OUT = Path(SETTINGS.outdir).as_posix()
-PLAN = f"{OUT}/plan/plan-{plan_hash(SETTINGS)}.json"  # a new name, not a new date, says that it is out of date
+PLAN = f"{OUT}/plan.{settings_hash(SETTINGS)}.json"
 SUMMARY = f"{OUT}/summary.parquet"
 DRAWINGS = drawings(SETTINGS)
+FIGURE_SETTINGS = {name: f"{OUT}/settings/{name}.{settings_hash(narrowed(SETTINGS, name))}.json" for name in DRAWINGS}
 SIMULATED = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
 JOB = f"OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 {shlex.quote(sys.executable)} -m demegraph.cli.jobs"
 LOGGED = " 2>&1 | tee {log:q}"
@@ -39,6 +43,7 @@ LOGGED = " 2>&1 | tee {log:q}"
 wildcard_constraints:
     figure="|".join(map(re.escape, DRAWINGS)),
     shard="[0-9a-f]{16}",
+    hash="[0-9a-f]{16}",
 
 
 @cache
@@ -58,6 +63,10 @@ def shard_minutes(wildcards, attempt):
 
 def shard_megabytes(wildcards, attempt):
     return planned_shards()[wildcards.shard].megabytes * 2 ** (attempt - 1)
+
+
+def settings_of(wildcards):
+    return FIGURE_SETTINGS[wildcards.figure]
 
 
 def figure_tables(wildcards):

@@ -1,7 +1,7 @@
 rule draw:
     localrule: True
     input:
-        plan=PLAN,
+        settings=settings_of,
         tables=figure_tables,
     output:
         pdf=f"{OUT}/figures/{{figure}}.pdf",
@@ -12,4 +12,4 @@ rule draw:
         code=source_hash("figures/*.py", "figures/*.mplstyle"),
         caption=caption,
     shell:
-        JOB + " draw {input.plan:q} {wildcards.figure:q} {output.pdf:q} {output.png:q} {input.tables:q}" + LOGGED
+        JOB + " draw {input.settings:q} {output.pdf:q} {output.png:q} {input.tables:q}" + LOGGED

@@ -1,13 +1,13 @@
 rule curves:
     localrule: True
     input:
-        plan=PLAN,
+        settings=settings_of,
     output:
         table=in_report(f"{OUT}/tables/{{figure}}_curves.csv", "curves"),
     log:
         f"{OUT}/logs/curves/{{figure}}.log",
     shell:
-        JOB + " curves {input.plan:q} {wildcards.figure:q} {output.table:q}" + LOGGED
+        JOB + " curves {input.settings:q} {output.table:q}" + LOGGED
 
 
 rule claims:

@@ -3,7 +3,6 @@
 Each step imports only what it needs, because a job's start-up is a good part of the whole run.
 """
 
-import json
 import sys
 import warnings
 from collections.abc import Callable
@@ -12,21 +11,29 @@ from pathlib import Path
 from demegraph.model.checks import DemegraphWarning, InputError
 from demegraph.output import write_csv
 from demegraph.pipeline.config import drawings
-from demegraph.pipeline.plan import describe, make_plan, read_plan, write_plan
+from demegraph.pipeline.plan import describe, make_plan, read_plan, write_hashed, write_plan
 from demegraph.pipeline.provenance import read_results
-from demegraph.pipeline.schema import Settings
+from demegraph.pipeline.schema import Series, Settings
 
 
-def plan(settings: str, output: str) -> None:
-    planned = make_plan(Settings.model_validate(json.loads(settings)))
+def _one_figure(settings: str) -> tuple[Settings, str, dict[str, Series]]:
+    own = Settings.model_validate_json(Path(settings).read_bytes())
+    ((name, figure),) = drawings(own).items()
+    return own, name, figure
+
+
+def plan(settings: str, shards: str, output: str) -> None:
+    planned = make_plan(Settings.model_validate_json(settings))
+    print(f"Planned {describe(planned)}", flush=True)
+    if missing := [name for name in planned.shards if not Path(shards, f"{name}.parquet").exists()]:
+        from demegraph.pipeline.shards import warm_up
+
+        warm_up(planned, missing)
     write_plan(planned, Path(output))
-    print(f"Planned {describe(planned)}")
 
 
-def warm(plan: str) -> None:
-    from demegraph.pipeline.shards import warm_up
-
-    warm_up(read_plan(Path(plan)))
+def figure_settings(settings: str, output: str) -> None:
+    write_hashed(settings, Path(output))
 
 
 def simulate(plan: str, output: str) -> None:
@@ -41,27 +48,25 @@ def summary(plan: str, shards: str, output: str) -> None:
     write_summary(read_plan(Path(plan)), Path(shards), Path(output))
 
 
-def curves(plan: str, figure: str, output: str) -> None:
+def curves(settings: str, output: str) -> None:
     from demegraph.pipeline import tables
 
-    write_csv(tables.curves(drawings(read_plan(Path(plan)).settings)[figure]), Path(output))
+    write_csv(tables.curves(_one_figure(settings)[2]), Path(output))
 
 
-def markers(plan: str, figure: str, summary: str, output: str) -> None:
+def markers(settings: str, summary: str, output: str) -> None:
     from demegraph.pipeline import tables
 
-    settings = read_plan(Path(plan)).settings
-    write_csv(
-        tables.markers(drawings(settings)[figure], read_results(summary), settings.engine), Path(output)
-    )
+    own, _, figure = _one_figure(settings)
+    write_csv(tables.markers(figure, read_results(summary), own.engine), Path(output))
 
 
-def draw(plan: str, figure: str, pdf: str, png: str, *tables: str) -> None:
+def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
     from demegraph.figures.drawing import draw_figure
 
-    settings = read_plan(Path(plan)).settings
-    axis = next(iter(drawings(settings)[figure].values())).against
-    draw_figure(figure, [Path(table) for table in tables], [Path(pdf), Path(png)], axis, settings.scale)
+    own, name, figure = _one_figure(settings)
+    axis = next(iter(figure.values())).against
+    draw_figure(name, [Path(table) for table in tables], [Path(pdf), Path(png)], axis, own.scale)
 
 
 def claims(summary: str, output: str) -> None:
@@ -70,7 +75,7 @@ def claims(summary: str, output: str) -> None:
     write_csv(claims_table(read_results(summary)), Path(output))
 
 
-STEPS: list[Callable[..., None]] = [plan, warm, simulate, summary, curves, markers, draw, claims]
+STEPS: list[Callable[..., None]] = [plan, figure_settings, simulate, summary, curves, markers, draw, claims]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DemegraphWarning)  # the Snakefile has shown them once

@@ -82,7 +82,7 @@ def _as_edges(migration: Any) -> Edges:
         raise InputError("migration is a table whose rows and columns differ; read it with from_pandas")
     sparse = hasattr(migration, "tocoo")
     try:
-        matrix = migration.tocsr().tocoo() if sparse else np.asarray(migration, dtype=float)
+        matrix: Any = migration.tocsr().tocoo() if sparse else np.asarray(migration, dtype=float)
     except (TypeError, ValueError):
         raise refusal("migration", migration, "a square matrix of numbers") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:

@@ -57,14 +57,15 @@ def unreachable(population: Population) -> list[str]:
 
 
 def example_edge(population: Population) -> str:
-    """One edge in words. It is one whose way back differs, if any does, so that it shows the direction."""
+    """One edge in words: if possible one whose way back differs, so that it shows the direction."""
     demes, source, target, rate = population.edges
     if not len(rate):
         return "no migration at all"
     code, reverse = source * demes + target, target * demes + source
     back = np.minimum(np.searchsorted(code, reverse), len(code) - 1)
     edge = np.argmax((code[back] != reverse) | (rate[back] != rate))
-    return f"{population.names[source[edge]]} -> {population.names[target[edge]]} at {rate[edge]:g} per individual"
+    names = population.names
+    return f"{names[source[edge]]} -> {names[target[edge]]} at {rate[edge]:g} per individual"
 
 
 def restrict(population: Population, keep: np.ndarray) -> Population:

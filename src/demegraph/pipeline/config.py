@@ -13,16 +13,31 @@ from pydantic import ValidationError
 
 from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
 from demegraph.pipeline.points import KEYS_OF_GRAPH, RIVALS, check_series
-from demegraph.pipeline.schema import PAPER, Reading, Series, Settings
+from demegraph.pipeline.schema import NEEDED_SERIES, PAPER, Reading, Series, Settings
 
 CLAIMS = "claims"
 
 
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node, seen = super().compose_mapping_node(anchor), set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"{key.value!r} is given twice", problem_mark=key.start_mark
+                )
+            seen.add(str(key.value))
+        return node
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        content = yaml.safe_load(path.read_bytes())  # which knows UTF-8 and UTF-16 by their marks
+        content = yaml.load(path.read_bytes(), _Loader)  # which knows UTF-8 and UTF-16 by their marks
     except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"{path} cannot be read as YAML: {' '.join(str(error).split())}") from None
+        cause = " ".join(str(error).replace('in "<byte string>",', "at").split())
+        raise InputError(f"{path} cannot be read as YAML in UTF-8: {cause}") from None
     if not isinstance(content, dict | None):
         raise refusal(str(path), content, "a mapping of config keys")
     return content or {}
@@ -44,6 +59,14 @@ def file_name(name: str) -> str:
 def drawings(settings: Settings) -> dict[str, dict[str, Series]]:
     """The series of each figure and each study, by the stem of its files."""
     return settings.figures | {file_name(name): {name: study} for name, study in settings.studies.items()}
+
+
+def narrowed(settings: Settings, stem: str) -> Settings:
+    """The settings of one figure or study, with constants for those that its curves and drawing ignore."""
+    figures = {name: figure for name, figure in settings.figures.items() if name == stem}
+    studies = {name: study for name, study in settings.studies.items() if file_name(name) == stem}
+    ignored = {"only": None, "seed": 0, "shard_seconds": 1.0, "scale": min(settings.scale, 1.0)}
+    return settings.model_copy(update={"figures": figures, "studies": studies} | ignored)
 
 
 def load_config(layers: Sequence[Mapping[str, Any]], folders: Sequence[Path] = ()) -> Settings:
@@ -157,6 +180,12 @@ def _validated(raw: dict[str, Any]) -> Settings:
 
 
 def _check_names(settings: Settings) -> None:
+    for name, figure in settings.figures.items():
+        for series in NEEDED_SERIES.get(name, ()):
+            if series not in figure:
+                raise InputError(f"figures.{name} lacks the series {series!r}, from which it is drawn")
+        if not figure:
+            raise refusal(f"figures.{name}", {}, "at least one series, or null")
     taken = {name.lower(): name for name in (*PAPER, *settings.figures, CLAIMS)}
     for name in settings.studies:
         stem = file_name(name).lower()

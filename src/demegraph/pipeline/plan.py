@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     shards: dict[str, Shard]  # by name, which is a hash of what the shard computes
 
 
-def plan_hash(settings: Settings) -> str:
+def settings_hash(settings: Settings) -> str:
     """Changes with the config, the graph files and all the code that computes numbers."""
     files = [file for figure in drawings(settings).values() for s in figure.values() for file in s.file or ()]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
@@ -134,10 +134,15 @@ def write_plan(plan: Plan, path: Path) -> None:
         "points": {identity: point._asdict() for identity, point in plan.points.items()},
         "shards": {name: shard._asdict() for name, shard in plan.shards.items()},
     }
-    with atomically(path) as partial:
-        partial.write_text(json.dumps(content))
-    for outdated in set(path.parent.glob("plan-*.json")) - {path}:  # so that going back plans again
+    write_hashed(json.dumps(content), path)
+
+
+def write_hashed(text: str, path: Path) -> None:
+    """Write NAME.HASH.json and delete its namesakes, so that a return to an older config is a change."""
+    for outdated in path.parent.glob(f"{path.name.split('.')[0]}.{'[0-9a-f]' * 16}.json"):
         outdated.unlink()
+    with atomically(path) as partial:
+        partial.write_text(text, encoding="utf-8")
 
 
 def read_plan(path: Path) -> Plan:

@@ -18,6 +18,15 @@ from demegraph.engines.choice import ENGINES
 
 PAPER = ("fig1", "fig2", "fig3", *(f"figS{number}" for number in range(1, 10)))
 BEYOND = ("validity", "times", "exact_demes", "large_star")
+NEEDED_SERIES = {  # by the figures that pick their panels' rows by name
+    "fig1": ("clique", "cycle", "well-mixed"),
+    "fig2": ("star", "large"),
+    "figS2": ("star", "heatmap"),
+    "figS5": ("star", "fixed-size"),
+    "figS6": ("star", "fixed-size"),
+    "figS8": ("doublet", "heatmap"),
+    "times": ("asymmetry", "size"),
+}
 
 
 def _not_bool(value: Any) -> Any:

@@ -31,9 +31,10 @@ def _repeated(text: str, times: int) -> pa.Array:
     )
 
 
-def warm_up(plan: Plan) -> None:
-    """Compile each kernel that the plan needs, so that its jobs find it in the cache."""
-    for planned in {planned.engine: planned for planned in plan.points.values()}.values():
+def warm_up(plan: Plan, shards: list[str]) -> None:
+    """Compile each kernel that those shards need, so that their jobs find it in the cache."""
+    points = (plan.points[identity] for name in shards for identity in plan.shards[name].points)
+    for planned in {planned.engine: planned for planned in points}.values():
         point = build(planned.recipe)
         realize(
             point.population,

@@ -38,7 +38,7 @@ class Mean:
 
     def columns(self, name: str) -> dict[str, float]:
         n = self.count
-        variance = max(self.squares - self.total**2 / n, 0) / (n - 1) if n > 1 else math.nan
+        variance = max(self.squares - self.total**2 / n, Fraction()) / (n - 1) if n > 1 else math.nan
         return {name: float(self.total / n) if n else math.nan, f"{name}_se": math.sqrt(variance / max(n, 1))}
 
 

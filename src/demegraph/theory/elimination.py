@@ -25,8 +25,9 @@ class BandedChain:
         np.add.at(matrix, (before, after), rate)
 
         ends = (0, self.states - 1)
-        self.exits = [np.bincount(before, rate * (after == end), self.states) for end in ends]
-        leak, self.total = self.exits[0] + self.exits[1], np.ones(self.states)
+        self.exits = [np.bincount(before, rate * (after == end), states).astype(float) for end in ends]
+        leak: np.ndarray = self.exits[0] + self.exits[1]
+        self.total = np.ones(states)
         for state in range(1, self.states - 1):
             later = self._later(state)
             total = leak[state] + matrix[state, later].sum()

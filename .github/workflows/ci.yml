@@ -1,0 +1,40 @@
+name: Tests and figures
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  regenerate:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: requirements.lock
+      - name: Let the full-disk test mount a file system of its own
+        run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
+      - run: make test
+      - run: sudo make test-slurm
+      - run: make figures
+      - run: make check
+      - run: make report
+      - run: make beyond ARGS="--config scale=0.01"
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: figures-and-report
+          path: |
+            results/figures/
+            results/tables/
+            results/claims.csv
+            results/summary.parquet
+            results/report.html

@@ -1,0 +1,86 @@
+"""What several test files share."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import demegraph as dg
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+SIGMAS = 4  # of every statistical comparison: a correct engine fails one of them once in 16,000 seeds
+
+NETWORK = [[0, 3e-6, 0, 1e-6], [1e-6, 0, 2e-6, 0], [0, 0, 0, 5e-6], [4e-6, 1e-6, 0, 0]]
+
+
+def cases(name):
+    return json.loads((DATA / f"{name}.json").read_text())
+
+
+def agrees(sample, expected, expected_error=0.0):
+    """Whether a sample's mean is within SIGMAS standard errors of a value."""
+    sample = np.asarray(sample, float)
+    return abs(sample.mean() - expected) <= SIGMAS * np.hypot(
+        sample.std() / np.sqrt(len(sample)), expected_error
+    )
+
+
+def random_population(rng, demes, decades=1, capacity=None):
+    """Strongly connected and asymmetric, with unequal demes unless a capacity is given."""
+    links = rng.random((demes, demes)) < 0.3
+    links[np.arange(demes), (np.arange(demes) + 1) % demes] = True
+    np.fill_diagonal(links, False)
+    rates = 10 ** rng.uniform(-7 - decades, -7, (demes, demes))
+    return dg.Population(links * rates, capacity or rng.integers(50, 300, demes))
+
+
+def command(*words, cwd, check=True, env=None, prefix=()):
+    """Run `python -m WORDS`."""
+    line = [*prefix, sys.executable, "-m", *map(str, words)]
+    done = subprocess.run(
+        line, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, timeout=1500
+    )
+    assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
+    assert done.returncode == 0 or not check, done.stdout + done.stderr
+    return done
+
+
+def workflow_words(*arguments, cores=2):
+    return ["snakemake", "--snakefile", ROOT / "Snakefile", "--cores", cores, *arguments]
+
+
+def snakemake(folder, *arguments, cores=2, **options):
+    return command(*workflow_words(*arguments, cores=cores), cwd=folder, **options)
+
+
+def realizations(done):
+    """How many were really simulated: each job says so once its kernel has run them."""
+    return sum(map(int, re.findall(r"^Simulated (\d+) realizations", done.stdout, re.MULTILINE)))
+
+
+def small_study(**changes):
+    """Two points that take a few milliseconds."""
+    own = {"graph": "star", "demes": 3, "capacity": 12, "rate": 1e-2, "alpha": 2, "mutant_fitness": [1, 1.1]}
+    return own | {"runs": 300, "engine": "direct"} | changes
+
+
+def configure(folder, **config):
+    folder.mkdir(exist_ok=True)
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder
+
+
+def contents(folder, *patterns):
+    """The bytes of the results, by name."""
+    patterns = patterns or ("summary.parquet", "tables/*", "figures/*")
+    found = {
+        str(path.relative_to(folder)): path.read_bytes() for each in patterns for path in folder.glob(each)
+    }
+    assert found
+    return found

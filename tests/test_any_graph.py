@@ -1,0 +1,202 @@
+"""The rare-migration chain on any graph, its warnings, and the classification."""
+
+import math
+import warnings
+
+import numpy as np
+import pytest
+from support import NETWORK, cases, random_population
+
+import demegraph as dg
+from demegraph.theory import chains, hypercube
+from demegraph.theory.fixation import mean_time, probability
+from demegraph.theory.one_deme import DemeValues, conversion_rates, moran_values
+
+OUTCOMES = (None, "fixation", "loss")
+
+
+def answers(chain):
+    """The chances of fixation and of loss, and the times weighted by each, from every lone deme."""
+    chances = [chain.chance(fixation) for fixation in (True, False)]
+    return np.array([*chances, *map(chain.accumulate, chances)])[:, chain.singles]
+
+
+def rates(population, fitness):
+    return conversion_rates(population.edges, moran_values(dg.Strains(fitness), population.capacity))
+
+
+@pytest.mark.parametrize("case", cases("any_graph"))
+def test_reference_network(case):
+    population, strains = (
+        dg.Population(case["migration"], case["capacity"]),
+        dg.Strains(case["mutant_fitness"]),
+    )
+    chance = [probability(population, strains, deme) for deme in range(4)]
+    time = [mean_time(population, strains, deme, None) for deme in range(4)]
+    assert chance == pytest.approx(case["probability_by_start"], rel=1e-10)
+    assert time == pytest.approx(case["mean_time_by_start"], rel=1e-10)
+    assert probability(population, strains, "uniform") == pytest.approx(
+        np.average(chance, weights=case["capacity"])
+    )
+
+
+MESH = "0-2 0-3 0-4 0-5 1-2 1-3 1-4 2-4 2-5 3-5 4-5"
+
+
+@pytest.mark.parametrize(
+    ("links", "r", "published"),
+    [
+        ("0-3 1-3 2-3", 1.25, 0.356541),
+        ("0-2 0-3 1-3", 1.25, 0.346038),
+        (MESH, 0.75, 0.0725473),
+        (MESH, 1.25, 0.270545),
+        (MESH, 2, 0.507076),
+    ],
+)
+def test_birth_death_values_of_moller_hindersin_and_traulsen_2019(links, r, published):
+    """Through the mapping of Eq. 1: m_ij = 1 / degree of i, and gamma = 1 / r."""
+    ends = np.array([link.split("-") for link in links.split()], int).T
+    linked = np.zeros((ends.max() + 1,) * 2)
+    linked[ends[0], ends[1]] = linked[ends[1], ends[0]] = 1
+    population = dg.Population(linked / linked.sum(axis=1, keepdims=True))
+    values = DemeValues(np.outer([1, r], np.ones(len(linked))), np.zeros((2, len(linked))))
+    chance = chains.solve(population, values, lambda chain: chain.chance(True)[chain.singles])
+    assert chance.mean() == pytest.approx(published, rel=2e-6)
+
+
+@pytest.mark.parametrize("decades", [1, 6])
+@pytest.mark.parametrize("fitness", [0.8, 0.99, 1, 1.02])
+def test_iteration_matches_elimination_in_every_digit_that_is_promised(fitness, decades):
+    population = random_population(np.random.default_rng(decades), 9, decades)
+    exact = answers(chains.every_set(population.edges, rates(population, fitness)))
+    iterated = answers(hypercube.HypercubeChain(population.edges, rates(population, fitness)))
+    assert fitness > 0.8 or 0 < exact[0].max() < 1e-80
+    assert iterated == pytest.approx(exact, rel=1e-9, abs=0)
+
+
+def test_iteration_matches_the_closed_form_of_a_larger_star():
+    star = dg.star(15, 5e-9, 1e-9)
+    chain = hypercube.HypercubeChain(star.edges, rates(star, 0.97))
+    expected = [probability(star, dg.Strains(0.97), deme) for deme in range(15)]
+    assert chain.chance(True)[chain.singles] == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_where_iteration_fails_elimination_takes_over_or_the_user_is_told(monkeypatch):
+    small, large = (random_population(np.random.default_rng(1), demes) for demes in (9, 13))
+    expected = mean_time(small, dg.Strains(1.01), 0, None)
+    monkeypatch.setattr(hypercube, "TOLERANCE", 0)
+    assert mean_time(small, dg.Strains(1.01), 0, None) == pytest.approx(expected, rel=1e-9)
+    with pytest.raises(dg.InputError, match=r"too far apart.*coarse"):
+        dg.fixation_probability(large, dg.Strains(1.01))
+
+
+@pytest.mark.parametrize(
+    "named", [dg.star(6, 3, 1), dg.clique(6, 2), dg.cycle(6, 1, 4), dg.star(2, 3, 1)], ids=repr
+)
+def test_symmetric_graphs_in_any_numbering_match_the_full_chain(named):
+    order = np.random.default_rng(2).permutation(named.demes)
+    population, strains = dg.Population(named.migration[np.ix_(order, order)]), dg.Strains(1.01)
+    full = answers(chains.every_set(population.edges, rates(population, 1.01)))
+    lumped = chains.solve(
+        population, moran_values(strains, population.capacity), lambda c: (c.states, answers(c))
+    )
+    assert lumped[0] <= 2 * named.demes and lumped[1] == pytest.approx(full, rel=1e-11)
+    assert [probability(population, strains, deme) for deme in range(named.demes)] == pytest.approx(
+        full[0], rel=1e-11
+    )
+
+
+def test_large_stars_and_circulations_are_recognised_whatever_built_them():
+    strains, rng = dg.Strains(1.001), np.random.default_rng(3)
+    loops = sum(rate * np.eye(200)[rng.permutation(200)] for rate in (1e-9, 3e-9, 0.7e-9))
+    np.fill_diagonal(loops, 0)
+    clique = probability(dg.clique(200, 1e-9), strains, "uniform")
+    assert probability(dg.Population(loops), strains, 7) == pytest.approx(clique)
+    assert probability(dg.grid(10, 20, 1e-9), strains, 7) == pytest.approx(clique)
+    backwards = dg.Population(dg.star(300, 5e-9, 1e-9).migration[::-1, ::-1])
+    assert mean_time(backwards, strains, 299, None) == pytest.approx(
+        mean_time(dg.star(300, 5e-9, 1e-9), strains, 0, None)
+    )
+
+
+def test_too_large_a_graph_is_refused_and_points_to_coarse():
+    with pytest.raises(dg.InputError, match=r"25 demes.*stops at 24.*coarse"):
+        dg.fixation_probability(dg.line(25, 2e-9, 1e-9), dg.Strains(1.01))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("start", ["uniform", "single"])
+def test_properties_of_random_graphs(seed, start):
+    population, strains = random_population(np.random.default_rng(seed), 3 + seed), dg.Strains(1.004)
+    assert probability(population, dg.Strains(1), "single") == pytest.approx(
+        1 / (0.9 * population.capacity.sum())
+    )
+    assert np.all(
+        np.diff([probability(population, dg.Strains(f), start) for f in (0.99, 1, 1.004, 1.02)]) > 0
+    )
+    chance = probability(population, strains, start)
+    overall, if_fixed, if_lost = (mean_time(population, strains, start, given) for given in OUTCOMES)
+    assert overall == pytest.approx(chance * if_fixed + (1 - chance) * if_lost, rel=1e-9)
+
+
+def test_only_the_source_of_a_one_way_graph_can_take_over():
+    river = dg.line(40, 1e-7, 0)
+    with pytest.warns(dg.DemegraphWarning, match="'0' cannot be reached from '1', '2'"):
+        assert [dg.fixation_probability(river, dg.Strains(0.9), start) for start in (0, 1, "uniform")] == [
+            1,
+            0,
+            0.025,
+        ]
+    short = dg.line(10, 1e-7, 0)  # nine neutral conversions, each at the rate m N / N
+    assert mean_time(short, dg.Strains(1), 0, "fixation") == pytest.approx(9e7)
+    for start, given in (0, "loss"), (1, "fixation"):
+        with pytest.raises(dg.InputError, match="its probability is 0"):
+            dg.absorption_time(short, dg.Strains(1), start, given)
+
+
+@pytest.mark.parametrize("demes", [3, 9])
+def test_two_sources_never_fix(demes):
+    matrix = np.zeros((demes, demes))
+    matrix[:-1, -1] = 1e-7
+    population, neutral = dg.Population(matrix), dg.Strains(1)
+    with pytest.warns(dg.DemegraphWarning, match="can reach '0', nor '1'"):
+        assert dg.fixation_probability(population, neutral) == 0
+    assert mean_time(population, neutral, "uniform", None) == math.inf
+    for start, given in (demes - 1, None), ("uniform", "loss"):
+        assert mean_time(population, neutral, start, given) == pytest.approx(1e7 / (demes - 1))
+
+
+def test_warnings_where_the_theory_does_not_apply():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for fitness in (0.97, 1, 1.06):
+            dg.fixation_probability(dg.star(5, 5e-6, 1e-6), dg.Strains(fitness))
+    with pytest.warns(dg.DemegraphWarning, match="migration is not rare: 'centre'"):
+        dg.fixation_probability(dg.star(5, 1e-3, 5e-3), dg.Strains(1.02))
+    with pytest.warns(dg.DemegraphWarning, match="demes may die out: '2'"):
+        dg.absorption_time(dg.Population(NETWORK, [100, 100, 8, 100]), dg.Strains(1.02))
+
+
+@pytest.mark.parametrize(
+    ("population", "kind"),
+    [
+        (dg.cycle(5, 1, 3), "circulation"),
+        (dg.grid(30, 30, 1), "circulation"),
+        (dg.star(5, 1, 2), "suppressor"),
+        (dg.star(5, 2, 1), "amplifier"),
+        (dg.star(5, 4, 1), "amplifier"),
+        (dg.star(5, 8, 1), "transient amplifier"),
+        (dg.star(300, 20, 1), "amplifier"),
+        (dg.doublet(4, 1), "suppressor"),
+        (dg.line(4, 1, 0), "suppressor"),
+        (dg.Population([[0, 0, 1], [0, 0, 1], [0, 0, 0]]), "neither"),
+    ],
+    ids=str,
+)
+def test_classification(population, kind):
+    found = dg.classify(population)
+    assert found.kind == kind and found.lowest_fitness < 1 < found.highest_fitness
+
+
+def test_classification_holds_over_the_stated_range_only():
+    assert dg.classify(dg.star(5, 8, 1), [0.99, 1.001, 1.005]) == ("amplifier", 0.99, 1.005)

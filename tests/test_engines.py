@@ -1,0 +1,202 @@
+"""Every engine against exact values, in outcome and in time."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import NETWORK, agrees, cases
+
+import demegraph as dg
+from demegraph.engines.matching import replacement_weights
+from demegraph.theory.fixation import mean_time, probability
+from demegraph.theory.logistic import rest
+
+LEVEL = 1e-4  # of the tests on whole distributions
+
+
+def simulate_case(case, runs, engine, **wrong):
+    rates = {key: case[key] for key in ("mutant_fitness", "wild_death", "mutant_death") if key in case}
+    population = dg.Population(case["migration"], case["capacity"])
+    limit = 1e9 if "one-way" in case["name"] else None
+    return dg.simulate(
+        population, dg.Strains(**rates | wrong), case["start"], runs, engine=engine, max_time=limit
+    )
+
+
+@pytest.mark.parametrize("engine", ["direct", "lazy"])
+@pytest.mark.parametrize("case", cases("master_equation"), ids=lambda case: case["name"])
+def test_master_equation(case, engine):
+    runs = simulate_case(case, 15_000 if case["mean_time"] > 1000 else 400_000, engine)
+    assert runs["finished"].all()
+    assert agrees(runs["fixed"], case["probability"])
+    assert agrees(runs["time"], case["mean_time"])
+    assert agrees(runs["time"][runs["fixed"]], case["mean_time_if_fixed"])
+
+
+@pytest.mark.parametrize("engine", ["direct", "lazy"])
+def test_that_comparison_fails_when_the_model_is_wrong(engine):
+    case = cases("master_equation")[1]
+    assert not agrees(simulate_case(case, 400_000, engine, mutant_death=0.306)["fixed"], case["probability"])
+
+
+@pytest.mark.parametrize("case", cases("simulated"), ids=lambda case: case["name"])
+def test_lazy_at_the_papers_sizes(case):
+    runs = simulate_case(case, 10_000, "lazy")
+    assert agrees(runs["fixed"], case["probability"], case["probability_se"])
+    assert agrees(runs["time"], case["mean_time"], case["mean_time_se"])
+
+
+def same_times(first, second):
+    """Whether two tables share one law of outcome and time."""
+    signed = [np.where(runs["fixed"], runs["time"], -runs["time"]) for runs in (first, second)]
+    return stats.ks_2samp(*signed).pvalue > LEVEL
+
+
+def test_lazy_and_direct_share_the_whole_law_of_times_where_the_shortcut_is_taken():
+    population, strains = dg.Population([[0, 9e-5], [3e-5, 0]], 100), dg.Strains(1.02)
+    assert 5 * rest(100, 1, 0.1).settling[89] < 1 / (100 * 4e-5)  # so most rests end in the shortcut
+    lazy, direct = (dg.simulate(population, strains, 1, 2500, engine=name) for name in ("lazy", "direct"))
+    assert same_times(lazy, direct)
+    faster = dg.Population(1.4 * population.migration, 100)
+    assert not same_times(dg.simulate(faster, strains, 1, 2500, engine="lazy"), direct)
+
+
+@pytest.mark.parametrize(
+    ("population", "strains", "start"),
+    [
+        (dg.star(4, 0.3, 0.01, 6), dg.Strains(1.1), "single"),  # the centre is overfull all the time
+        (dg.line(3, 0.02, 0.01, [5, 30, 8]), dg.Strains(1.1), [[40, 0], [0, 3], [0, 0]]),
+        (dg.cycle(3, 0.05, 0, 10), dg.Strains(0.5, 0.4, 0.5, 0.6), [[9, 0], [0, 9], [3, 3]]),  # both die out
+        (
+            dg.Population([[0, 0.02, 0], [0.01, 0, 0], [0, 0, 0]], 5),
+            dg.Strains(1, 1, 0.3, 0.3),
+            [[4, 0], [0, 0], [2, 2]],
+        ),
+    ],
+    ids=["crowded", "overfull start", "no steady state", "an isolated deme"],
+)
+def test_lazy_and_direct_agree_in_awkward_cases(population, strains, start):
+    options = {"runs": 15_000, "max_time": 1e7}
+    assert same_times(
+        *(dg.simulate(population, strains, start, engine=name, **options) for name in ("lazy", "direct"))
+    )
+
+
+def test_settled_demes_die_out_at_their_exact_rate():
+    """Two isolated demes of 25 last for some 1e15 time units, and the run ends when the first is gone."""
+    wild, mutant = (rest(25, fitness, 0.1).hazard for fitness in (1, 1.05))
+    runs = dg.simulate(dg.clique(2, 0, 25), dg.Strains(1.05), 0, 20_000, engine="lazy", max_time=1e30)
+    assert agrees(runs["fixed"], wild / (wild + mutant)) and agrees(runs["time"], 1 / (wild + mutant))
+
+
+@pytest.mark.parametrize("start", ["uniform", "single"])
+def test_very_rare_migration_meets_the_theory_with_exact_demes(start):
+    population, strains = dg.Population(np.array(NETWORK) * 1e-6, [40, 60, 40, 80]), dg.Strains(1.03)
+    runs = dg.simulate(population, strains, start, 10_000 if start == "uniform" else 50_000)
+    assert runs["engine"][0] == "lazy"
+    assert agrees(runs["fixed"], probability(population, strains, start, exact_demes=True))
+    assert agrees(runs["start_deme"] == 3, 80 / 220)
+
+
+def fixed_size_model(case):
+    """Demes of 6, with the migration that the matching turns into the case's weights."""
+    weights = np.array(case["weights"])
+    migration = 0.5 * weights / weights.sum(axis=1, keepdims=True) * (1 - np.eye(3))
+    engine = {"Bd": "birth-death", "dB": "death-birth"}[case["rule"]]
+    return dg.Population(migration, 12), dg.Strains(case["mutant_fitness"], 1, 0.5, 0.5), engine
+
+
+def fixed_size_time(case):
+    """The mean time from Eqs. S70 to S73, with steps at the rate that the engines document."""
+    weights, fitness = np.array(case["weights"]), case["mutant_fitness"]
+    states = np.array(list(np.ndindex(7, 7, 7)))
+    mutants, wild = fitness * states @ weights, (6 - states) @ weights
+    pace = 0.5 / 6 if case["rule"] == "Bd" else 0.5 / (mutants + wild)
+    generator = np.zeros((343, 343))
+    for change, rate in (1, pace * (6 - states) * mutants), (-1, pace * states * wild):
+        state, deme = np.nonzero(rate)
+        generator[state, state + change * 7 ** (2 - deme)] = rate[state, deme]
+    inner = (np.diag(generator.sum(axis=1)) - generator)[1:-1, 1:-1]
+    return np.linalg.solve(inner, np.ones(341))[np.dot(case["start"], [49, 7, 1]) - 1]
+
+
+@pytest.mark.parametrize("case", cases("fixed_size"), ids=lambda case: f"{case['rule']} {case['start']}")
+def test_fixed_size(case):
+    population, strains, engine = fixed_size_model(case)
+    runs = dg.simulate(population, strains, [[6 - n, n] for n in case["start"]], 300_000, engine=engine)
+    assert agrees(runs["fixed"], case["probability"])
+    assert agrees(runs["time"], fixed_size_time(case))
+
+
+def test_matching_on_the_star_is_that_of_eqs_s78_to_s81():
+    inward, outward, division = 5e-3, 1e-3, 0.1
+    star, strains = dg.star(5, inward, outward), dg.Strains(1.01)
+    _, stay = replacement_weights(star, strains, "birth-death")
+    assert 1 - stay[:2] == pytest.approx([outward * 4 / division, inward / division])
+    y, x = 1 - replacement_weights(star, strains, "death-birth")[1][:2]
+    assert x * division == pytest.approx(outward * (1 - y + 4 * x))
+    assert y / 4 * division == pytest.approx(inward * (y / 4 + 1 - x))
+
+
+@pytest.mark.parametrize("start", [2, "uniform", "single"])
+def test_coarse_meets_the_solver(start):
+    population, strains = dg.Population(NETWORK, [100, 200, 150, 400]), dg.Strains(1.004)
+    runs = dg.simulate(population, strains, start, 1_000_000, engine="coarse")
+    assert agrees(runs["fixed"], probability(population, strains, start))
+    assert agrees(runs["time"], mean_time(population, strains, start, None))
+    assert agrees(runs["time"][runs["fixed"]], mean_time(population, strains, start, "fixation"))
+
+
+def test_coarse_on_ten_thousand_demes():
+    population, strains = dg.grid(100, 100, 1e-8), dg.Strains(1.01)
+    assert agrees(
+        dg.simulate(population, strains, runs=600, engine="coarse")["fixed"],
+        probability(population, strains, 0),
+    )
+
+
+def test_auto_picks_an_exact_engine_by_the_parameters():
+    def picked(rate, capacity=100):
+        star = dg.star(5, rate, rate, capacity)
+        return dg.simulate(star, dg.Strains(1.01), runs=1, max_time=1e-6)["engine"][0]
+
+    assert [picked(1e-6), picked(1e-3), picked(0.1), picked(1e-6, 10**8)] == [
+        "lazy",
+        "lazy",
+        "direct",
+        "direct",
+    ]
+
+
+@pytest.mark.parametrize("engine", ["lazy", "direct", "coarse", "birth-death", "death-birth"])
+def test_where_both_types_can_persist_runs_are_unfinished_and_not_lost(engine):
+    population = dg.Population([[0, 0, 1e-2], [0, 0, 2e-2], [0, 0, 0]], 30)
+    with pytest.raises(dg.InputError, match=r"both types can persist.*'0', '1'.*max_time"):
+        dg.simulate(population, dg.Strains(1), engine=engine)
+    runs = dg.simulate(population, dg.Strains(1), runs=60, engine=engine, max_time=5000)
+    stuck = runs["start_deme"] < 2
+    assert runs["finished"].equals(~stuck) and runs["fixed"].isna().equals(stuck)
+    assert (runs["time"][stuck] == 5000).all() and not runs["fixed"][~stuck].any()
+    assert dg.simulate(population, dg.Strains(1), 2, runs=5, engine=engine)["finished"].all()
+
+
+def test_a_refuge_downstream_needs_a_time_limit_too():
+    river = dg.line(3, 1e-6, 0)
+    with pytest.raises(dg.InputError, match="hold out in '1', '2'"):
+        dg.simulate(river, dg.Strains(1.5))
+    assert dg.simulate(river, dg.Strains(1.5), 0, runs=20)["fixed"].all()
+
+
+@pytest.mark.parametrize("engine", ["lazy", "direct", "birth-death"])
+def test_a_time_limit_cuts_the_law_and_does_not_bend_it(engine):
+    arguments = dg.star(3, 2e-2, 1e-2, 12), dg.Strains(1.1), "uniform", 30_000
+    free, limited = dg.simulate(*arguments, 1, engine), dg.simulate(*arguments, 2, engine, max_time=150)
+    early = free["time"] <= 150
+    assert agrees(limited["finished"], early.mean(), early.sem())
+    assert same_times(free[early], limited[limited["finished"]])
+
+
+@pytest.mark.parametrize("engine", ["lazy", "direct", "coarse", "birth-death"])
+def test_a_start_with_one_type_is_over_at_once(engine):
+    for start, fixed in ([[0, 90]] * 2, True), ([[90, 0]] * 2, False):
+        runs = dg.simulate(dg.clique(2, 1e-6), dg.Strains(1.01), start, 3, engine=engine)
+        assert runs["fixed"].tolist() == [fixed] * 3 and not runs["time"].any()

@@ -1,0 +1,159 @@
+"""Kills, damaged shards and a full disk, all of them real."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from support import DATA, configure, contents, realizations, small_study, snakemake, workflow_words
+
+import demegraph as dg
+from demegraph.pipeline.config import check_points, load_config, read_yaml
+from demegraph.pipeline.plan import read_plan
+from demegraph.pipeline.summary import write_summary
+
+pytestmark = pytest.mark.xdist_group("faults")
+STUDIES = {"a": small_study(alpha=[1, 2, 3, 4])}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = configure(tmp_path_factory.mktemp("undisturbed"), studies=STUDIES)
+    snakemake(folder)
+    return folder
+
+
+def kill_once(folder, pattern, count):
+    """SIGKILL the whole run as soon as that many results match the pattern."""
+    line = [sys.executable, "-m", *map(str, workflow_words())]
+    with subprocess.Popen(line, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL) as run:
+        while len(list(folder.glob(f"results/{pattern}"))) < count:
+            assert run.poll() is None
+            time.sleep(0.002)
+        os.killpg(run.pid, signal.SIGKILL)
+    snakemake(folder, "--unlock")
+
+
+def test_sigkill_at_each_stage_costs_only_the_running_jobs(tmp_path, undisturbed):
+    configure(tmp_path, studies=STUDIES)
+    kill_once(tmp_path, "settings/*", 1)
+    kill_once(tmp_path, "logs/simulate/*", 4)  # with two cores, two shards are done by then
+    finished = {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/shards/[!.]*")}
+    assert all(len(dg.read_results(path)) == 600 for path in finished)
+    kill_once(tmp_path, "*summary*", 1)
+    kill_once(tmp_path, "figures/*", 1)
+    assert realizations(snakemake(tmp_path)) == 0
+    assert sum(path.stat().st_mtime_ns == written for path, written in finished.items()) >= 2
+    everything = ("shards/*", "*.parquet*", "tables/*", "figures/*")
+    assert contents(tmp_path / "results", *everything) == contents(undisturbed / "results", *everything)
+
+
+def rewrite(path, rows=slice(None), **about):
+    table = pq.read_table(path)
+    metadata = {"demegraph": json.dumps(json.loads(table.schema.metadata[b"demegraph"]) | about)}
+    pq.write_table(table[rows].replace_schema_metadata(metadata), path)
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[pq.read_metadata(path).row_group(0).column(3).data_page_offset + 1000] ^= 1
+    path.write_bytes(data)
+
+
+DAMAGE = {
+    "truncated": (lambda path, _: os.truncate(path, path.stat().st_size // 2), "is damaged"),
+    "emptied": (lambda path, _: os.truncate(path, 0), "is damaged"),
+    "a flipped bit": (lambda path, _: flip_a_bit(path), "is damaged"),
+    "another shard": (lambda path, other: shutil.copy(other, path), "holds other results"),
+    "another program's": (
+        lambda path, _: pd.DataFrame({"a": [1]}).to_parquet(path),
+        "was not written by demegraph",
+    ),
+    "rows missing": (lambda path, _: rewrite(path, slice(599)), "holds 599 realizations"),
+    "a newer format": (lambda path, _: rewrite(path, format=2), "has format 2.*Upgrade demegraph"),
+}
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_a_bad_shard_is_named_and_never_aggregated(kind, tmp_path, undisturbed):
+    shards = shutil.copytree(undisturbed / "results/shards", tmp_path / "shards")
+    victim, other, *_ = sorted(shards.iterdir())
+    damage, message = DAMAGE[kind]
+    damage(victim, other)
+    with pytest.raises(dg.InputError, match=f"{victim.name} {message}"):
+        write_summary(
+            read_plan(next(undisturbed.glob("results/plan.*"))), shards, tmp_path / "summary.parquet"
+        )
+    assert list(tmp_path.iterdir()) == [shards]
+
+
+def test_the_workflow_notices_damage_and_recovers_as_it_advises(tmp_path, undisturbed):
+    folder = shutil.copytree(undisturbed, tmp_path / "copy")
+    victim = min(folder.glob("results/shards/*"))
+    os.truncate(victim, 100)
+    done = snakemake(folder, check=False)
+    assert done.returncode != 0 and f"{victim.name} is damaged" in done.stdout and "Delete it" in done.stdout
+    assert not (folder / "results/summary.parquet").exists()
+    victim.unlink()
+    assert realizations(snakemake(folder)) == 600
+    assert contents(folder / "results") == contents(undisturbed / "results")
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """A 2 MB file system at tmp_path/results: the words that run a command beside it, and a view of it."""
+    (tmp_path / "results").mkdir()
+    mount = "mount -t tmpfs -o size=2m none results && echo mounted && cat"
+    if not shutil.which("unshare") or subprocess.run(["unshare", "-rm", "true"]).returncode:
+        assert not os.environ.get("CI"), "CI must be able to mount a file system"
+        pytest.skip("needs Linux's mount namespaces")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(["unshare", "-rm", "sh", "-c", mount], cwd=tmp_path, **pipes) as holder:
+        assert holder.stdout.readline() == "mounted\n"
+        enter = ["nsenter", f"--target={holder.pid}", "--user", "--mount", "--wd", "--preserve-credentials"]
+        yield enter, Path(f"/proc/{holder.pid}/cwd/results")
+
+
+def test_a_full_disk_gives_a_clear_error_and_damages_nothing(tmp_path, small_disk):
+    enter, disk = small_disk
+    snakemake(configure(tmp_path, studies={"a": small_study()}), prefix=enter)
+    finished = ("shards/*", "summary.parquet", "figures/a.*")
+    before = contents(disk, *finished)
+    (disk / "filler").write_bytes(bytes(shutil.disk_usage(disk).free - 60_000))
+    many = small_study(alpha=3, capacity=4, mutant_fitness={"from": 1, "to": 1.1, "steps": 10}, runs=2000)
+    configure(tmp_path, studies={"a": small_study(), "b": many | {"curve": [1, 1.1]}})
+    done = snakemake(tmp_path, prefix=enter, check=False)
+    assert done.returncode != 0 and "cannot write results/shards/" in done.stdout
+    assert "No space left on device" in done.stdout and contents(disk, *finished) == before
+    (disk / "filler").unlink()
+    assert realizations(snakemake(tmp_path, prefix=enter)) == 20_000
+
+
+def test_what_format_1_stored_still_opens_whole():
+    folder = DATA / "format1"
+    shard, summary, runs = (
+        dg.read_results(folder / f"{name}.parquet") for name in ("shard", "summary", "runs")
+    )
+    assert list(shard) == ["point", "run", "fixed", "time", "finished", "start_deme"] and len(shard) == 40
+    assert shard.groupby("point")["fixed"].sum().to_dict() == summary.set_index("point")["fixed"].to_dict()
+    assert summary["mean_time"].sum() == pytest.approx(shard["time"].sum() / 20) and len(runs) == 10
+    for about in (shard.attrs, summary.attrs):
+        assert (about["format"], about["seed"], about["versions"]["demegraph"]) == (1, 3, "0.1.0")
+        assert {(p["engine"], p["mutant_fitness"]) for p in about["points"].values()} == {
+            ("lazy", 1),
+            ("lazy", 1.02),
+        }
+    layers = [
+        read_yaml(DATA.parent.parent / "config.yaml"),
+        read_yaml(folder / "paper.yaml"),
+        read_yaml(folder / "study.yaml"),
+    ]
+    for count in (2, 3):
+        check_points(load_config(layers[:count], [folder]))
