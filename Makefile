@@ -21,7 +21,7 @@ test-slurm: $(READY) ## the workflow on a private one-node SLURM; needs root
 	tests/slurm/cluster.sh $(BIN)/pytest -m slurm tests/slurm
 
 check: figures ## fail if the science has drifted, or if the gallery is out of date
-	$(BIN)/python docs/gallery.py check
+	$(BIN)/python -m docs.gallery check
 
 report: figures ## results/report.html
 	$(SNAKEMAKE) $(ARGS) --report results/report.html
@@ -30,7 +30,7 @@ beyond: $(READY) ## four more figures, into results/beyond/
 	$(SNAKEMAKE) --configfile examples/beyond.yaml $(ARGS)
 
 gallery: figures ## copy the figures and the claims into docs/; takes those of `make beyond` too, if they exist
-	$(BIN)/python docs/gallery.py update
+	$(BIN)/python -m docs.gallery update
 
 bench: $(READY) ## measure, and rewrite the tables and the plot of docs/performance.md; needs a C++ compiler
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.lock

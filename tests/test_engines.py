@@ -53,7 +53,7 @@ def same_times(first, second):
 
 def test_lazy_and_direct_share_the_whole_law_of_times_where_the_shortcut_is_taken():
     population, strains = dg.Population([[0, 9e-5], [3e-5, 0]], 100), dg.Strains(1.02)
-    assert 5 * rest(100, 1, 0.1).settling[89] < 1 / (100 * 4e-5)  # so most rests end in the shortcut
+    assert 2 * rest(100, 1, 0.1).settling[89] < 1 / (100 * 12e-5)  # so most rests end in the shortcut
     lazy, direct = (dg.simulate(population, strains, 1, 2500, engine=name) for name in ("lazy", "direct"))
     assert same_times(lazy, direct)
     faster = dg.Population(1.4 * population.migration, 100)

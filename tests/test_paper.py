@@ -1,17 +1,19 @@
 """The real workflow, from the paper's config to its 12 figures, at a small scale."""
 
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import DATA, realizations, snakemake
+from support import DATA, ROOT, realizations, snakemake
 
 import demegraph as dg
 from demegraph.claims.drift import drift
 from demegraph.figures import drawing, paper
 from demegraph.pipeline.schema import PAPER
+from docs import gallery
 
 pytestmark = pytest.mark.xdist_group("paper")
 DRAFT = ["--config", "scale=0.02", "seed=7", "outdir=quick look"]
@@ -113,6 +115,20 @@ def test_the_claims_are_checked_and_none_fails(results):
     claims = pd.read_csv(results / "claims.csv")
     assert list(claims) == ["claim", "where", "expected", "measured", "verdict"] and len(claims) >= 25
     assert {"holds", "misprint"} <= set(claims["verdict"]) <= {"holds", "misprint", "inconclusive"}
+
+
+def test_the_check_notices_an_outdated_gallery(results, tmp_path):
+    docs, copy = (
+        shutil.copytree(ROOT / "docs", tmp_path / "docs"),
+        shutil.copytree(results, tmp_path / "results"),
+    )
+    assert "fig2_markers.csv" in gallery.problems(copy, docs)[0]  # a draft is not what the gallery shows
+    gallery.update(copy, docs)
+    assert not gallery.problems(copy, docs)
+    markers = table(copy, "fig1_markers")
+    markers.loc[40, "fixed"] += 1
+    markers.to_csv(copy / "tables/fig1_markers.csv", index=False)
+    assert gallery.outdated(copy, docs) == ["fig1_markers.csv"]
 
 
 def test_a_second_run_does_nothing_and_imports_nothing_heavy(results):

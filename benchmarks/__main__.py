@@ -1,0 +1,49 @@
+"""Runs every benchmark, and rewrites the generated parts of docs/performance.md."""
+
+import os
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import engines, peers, scaling, solver, workflow
+from benchmarks.timing import ROOT
+from docs.tables import fill, markdown
+
+
+def _machine() -> str:
+    about = dict(re.findall(r"^(.+?)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    model = f"{about.get('model name', platform.machine())} (family {about.get('cpu family', 'unknown')})"
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", "rebop", "gillespy2"))
+    return f"{model}, {os.cpu_count()} cores, Linux; Python {platform.python_version()}, {packages}."
+
+
+def main() -> None:
+    if platform.system() != "Linux":
+        sys.exit("The benchmarks read memory from /proc, so they need Linux.")
+    print("Measuring, for about a quarter of an hour. Run nothing else meanwhile.", flush=True)
+    targets, tables, rebop = engines.benchmark_point()
+    for name, (found, rows) in {
+        "workflow": workflow.measure(rebop),
+        "least": engines.least_gains(),
+        "solver": solver.measure(),
+    }.items():
+        targets += found
+        tables[name] = rows
+    targets += engines.among_ourselves()
+    tables["agreement"] = peers.agreement()
+    tables["targets"] = [
+        ["Work", "Target", "Measured", "Met"],
+        *([*t[:3], "yes" if t.met else "**no**"] for t in targets),
+    ]
+    page = ROOT / "docs/performance.md"
+    page.write_text(
+        fill(page.read_text(), machine=_machine(), **{key: markdown(rows) for key, rows in tables.items()})
+    )
+    scaling.plot(ROOT / "docs/performance.png")
+    print(markdown(tables["targets"]))
+
+
+if __name__ == "__main__":
+    main()

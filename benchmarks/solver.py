@@ -1,0 +1,101 @@
+"""The any-graph solver against the same system assembled for scipy's BiCGSTAB, each in its own process."""
+
+import json
+import re
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import bicgstab
+
+import demegraph as dg
+from benchmarks.timing import Target, apart, show, times
+from demegraph.theory.fixation import probability_by_start
+from demegraph.theory.one_deme import conversion_rates, moran_values
+
+STRAINS = dg.Strains(1.01)
+
+
+def _network(demes: int) -> dg.Population:
+    """A one-way ring, and a fifth of all other edges, with rates that span a factor of ten."""
+    rng = np.random.default_rng(demes)
+    links = (rng.random((demes, demes)) < 0.2) | np.roll(np.eye(demes, dtype=bool), 1, axis=1)
+    np.fill_diagonal(links, False)
+    return dg.Population(links * 10 ** rng.uniform(-8, -7, links.shape))
+
+
+def _assemble(population: dg.Population) -> tuple[csr_array, np.ndarray]:
+    """The jump chain, which is the system with Jacobi's preconditioner applied, built in place as CSR."""
+    demes, source, target, _ = population.edges
+    rates = np.zeros((2, demes, demes))
+    rates[:, source, target] = conversion_rates(population.edges, moran_values(STRAINS, population.capacity))
+    data, columns = np.ones((2**demes, demes + 1)), np.empty((2**demes, demes + 1), np.int32)
+    for first in range(0, 2**demes, 4096):
+        state = np.arange(first, first + 4096)
+        mutant = (state[:, None] >> np.arange(demes) & 1).astype(float)
+        flip = np.where(mutant, (1 - mutant) @ rates[0], mutant @ rates[1])
+        data[state, :-1] = -flip / np.maximum(flip.sum(axis=1, keepdims=True), 1e-300)
+        columns[state] = state[:, None] ^ np.append(1 << np.arange(demes), 0)
+    rows = np.arange(0, data.size + 1, demes + 1, dtype=np.int32)
+    return csr_array((data.ravel(), columns.ravel(), rows)), (np.arange(2**demes) == 2**demes - 1).astype(
+        float
+    )
+
+
+def _megabytes(field: str) -> float:
+    return int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
+
+
+def _solve(side: str, demes: int) -> dict[str, object]:
+    probability_by_start(_network(9), STRAINS)  # compiles
+    population, before, start = _network(demes), _megabytes("VmRSS"), time.perf_counter()
+    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+    assembly = 0.0
+    if side == "ours":
+        chance = probability_by_start(population, STRAINS)
+    else:
+        matrix, ends = _assemble(population)
+        assembly = time.perf_counter() - start
+        chance = bicgstab(matrix, ends, np.full(len(ends), 0.5), rtol=1e-9)[0][1 << np.arange(demes)]
+    elapsed, peak = time.perf_counter() - start, _megabytes("VmHWM")
+    return {
+        "seconds": elapsed,
+        "assembly": assembly,
+        "added": peak - before,
+        "peak": peak,
+        "chance": chance.tolist(),
+    }
+
+
+def measure() -> tuple[list[Target], list[list[str]]]:
+    rounds = [
+        [apart("solver", side, 20, OPENBLAS_NUM_THREADS="1") for side in ("scipy", "ours")] for _ in range(3)
+    ]
+    theirs, ours = (sorted(side, key=lambda found: found["seconds"])[1] for side in zip(*rounds, strict=True))
+    largest = apart("solver", "ours", 24)
+    gap = np.abs(np.divide(theirs["chance"], ours["chance"]) - 1).max()
+    names = (
+        f"scipy, D = 20 (assembly: {show(theirs['assembly'])}; differs from ours by {gap:.0e})",
+        "Ours, D = 20",
+        "Ours, D = 24",
+    )
+    rows = [
+        [name, show(found["seconds"]), f"{found['added']:,.0f} MB", f"{found['peak']:,.0f} MB"]
+        for name, found in zip(names, (theirs, ours, largest), strict=True)
+    ]
+    speed, memory = theirs["seconds"] / ours["seconds"], theirs["added"] / ours["added"]
+    return [
+        Target(
+            "The solver, D = 20",
+            "twice scipy's speed, in 1/5 of its memory",
+            f"{times(speed)} times, in 1/{memory:.1f}",
+            speed >= 2 and memory >= 5 and gap < 1e-6,
+        ),
+        Target("The solver, D = 24", "2,000 MB", f"{largest['peak']:,.0f} MB", largest["peak"] <= 2000),
+    ], [["Solver", "Time", "Memory for the solve", "Whole process"], *rows]
+
+
+if __name__ == "__main__":
+    print(json.dumps(_solve(sys.argv[1], int(sys.argv[2]))))
