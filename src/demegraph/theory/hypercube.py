@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.jit import inline, kernel
+from demegraph.jit import Record, inline, kernel
 from demegraph.model.population import Edges
 from demegraph.model.strains import MUTANT, WILD
 
@@ -25,63 +25,82 @@ class Unsolved(ArithmeticError):
 
 
 class Rates(NamedTuple):
-    pairs: np.ndarray  # [type, i, j]: deme i of that type converts deme j
-    low: np.ndarray  # [type, j, state in a block]: the sum of that over the low demes of that type
-    flip: np.ndarray  # scratch, [j, state in a block]: the rate at which deme j changes type
-    sums: np.ndarray  # scratch, [2, state in a block]
+    """Deme j is converted at the rate `low[type, j, state in its block] + high[block, type, j]`."""
+
+    low: np.ndarray  # from the low demes of the converting type
+    high: np.ndarray  # from the others
+
+
+# Scratch for one block. As one record, its arrays cannot overlap, which lets the compiler vectorize.
+SUMS = np.dtype([("gain", float, BLOCK), ("total", float, BLOCK), ("flip", float, (LOW, BLOCK))])
 
 
 @inline
-def _fill_block(rates: Rates, first: int) -> None:
-    """Set `flip` for the block of states that begins at `first`."""
-    for j in range(len(rates.flip)):
-        to_wild = to_mutant = 0.0
-        for i in range(LOW, len(rates.flip)):
-            mutant = first >> i & 1
-            to_mutant += mutant * rates.pairs[MUTANT, i, j]
-            to_wild += (1 - mutant) * rates.pairs[WILD, i, j]
+def _rate(rates: Rates, block: int, k: int, j: int) -> float:
+    kind = WILD if (block * BLOCK + k) >> j & 1 else MUTANT
+    return rates.low[kind, j, k] + rates.high[block, kind, j]
+
+
+@inline
+def _gather(rates: Rates, value: np.ndarray, block: int, sums: Record) -> None:
+    """Add up all that a block's states take from other blocks, and note their rates within it."""
+    for j in range(LOW, rates.low.shape[1]):
+        kind = WILD if block >> (j - LOW) & 1 else MUTANT
+        low, high = rates.low[kind, j], rates.high[block, kind, j]
+        neighbours = value[(block ^ (1 << (j - LOW))) * BLOCK :]
+        for k in range(BLOCK):
+            sums.total[k] += low[k] + high
+            sums.gain[k] += (low[k] + high) * neighbours[k]
+    for j in range(LOW):
+        to_wild, to_mutant = rates.high[block, WILD, j], rates.high[block, MUTANT, j]
         for k in range(BLOCK):
             back, forth = rates.low[WILD, j, k] + to_wild, rates.low[MUTANT, j, k] + to_mutant
-            rates.flip[j, k] = back if (first + k) >> j & 1 else forth
+            sums.flip[j, k] = back if k >> j & 1 else forth
+            sums.total[k] += sums.flip[j, k]
 
 
 @kernel
-def _sweep(rates: Rates, value: np.ndarray, reward: np.ndarray, downward: bool) -> None:
+def _sweep(rates: Rates, value: np.ndarray, reward: np.ndarray, downward: bool, scratch: np.ndarray) -> None:
     """Gauss-Seidel: set each state to the mean over its next states, plus the reward until it is left."""
-    flip, gain, total, last = rates.flip, rates.sums[0], rates.sums[1], len(value) - 1
-    for block in range(0, len(value), BLOCK):
-        first = len(value) - BLOCK - block if downward else block
-        _fill_block(rates, first)
+    sums, blocks = scratch[0], len(rates.high)
+    for step in range(blocks):
+        block = blocks - 1 - step if downward else step
+        here = value[block * BLOCK :]
         for k in range(BLOCK):
-            gain[k], total[k] = reward[first + k] if len(reward) else 0.0, 1e-305
-        for j in range(len(flip)):
+            sums.gain[k], sums.total[k] = reward[block * BLOCK + k] if len(reward) else 0.0, 1e-305
+        _gather(rates, value, block, sums)
+        if block == 0:  # the two ends keep their values
+            sums.gain[0], sums.total[0] = value[0], 1.0
+        if block == blocks - 1:
+            sums.gain[BLOCK - 1], sums.total[BLOCK - 1] = value[-1], 1.0
+        for k in range(BLOCK):
+            sums.total[k] = 1 / sums.total[k]
+        if downward:
             for k in range(BLOCK):
-                total[k] += flip[j, k]
-        for j in range(LOW, len(flip)):
-            neighbours = value[first ^ (1 << j) :]
+                _relax(here, sums, BLOCK - 1 - k)
+        else:
             for k in range(BLOCK):
-                gain[k] += flip[j, k] * neighbours[k]
-        here = value[first:]
-        for step in range(BLOCK):
-            k = (step ^ (BLOCK - 1) * downward) & (BLOCK - 1)
-            if 0 < first + k < last:
-                inflow = gain[k]
-                for j in range(LOW - 1, -1, -1):
-                    inflow += flip[j, k] * here[k ^ (1 << j)]
-                here[k] = inflow * (1 / total[k])
+                _relax(here, sums, k)
+
+
+@inline
+def _relax(here: np.ndarray, sums: Record, k: int) -> None:
+    inflow = sums.gain[k]
+    for j in range(LOW):
+        inflow += sums.flip[LOW - 1 - j, k] * here[(k ^ (BLOCK >> (j + 1))) & (BLOCK - 1)]
+    here[k] = inflow * sums.total[k]
 
 
 @kernel
 def _residual(rates: Rates, value: np.ndarray, reward: np.ndarray, out: np.ndarray) -> None:
     """Summed as differences between neighbours, which keeps the share of slow transitions exact."""
-    for first in range(0, len(value), BLOCK):
-        _fill_block(rates, first)
-        for k in range(BLOCK):
-            state = first + k
-            excess = reward[state] if len(reward) else 0.0
-            for j in range(len(rates.flip)):
-                excess += rates.flip[j, k] * (value[state ^ (1 << j)] - value[state])
-            out[state] = excess
+    for state in range(len(value)):
+        excess = reward[state] if len(reward) else 0.0
+        for j in range(rates.low.shape[1]):
+            excess += _rate(rates, state >> LOW, state & (BLOCK - 1), j) * (
+                value[state ^ (1 << j)] - value[state]
+            )
+        out[state] = excess
 
 
 @kernel
@@ -113,17 +132,23 @@ def _correct(value: np.ndarray, correction: np.ndarray) -> float:
     return change
 
 
+def _by_state(pairs: np.ndarray) -> np.ndarray:
+    """From [type, i, j] to [state of the demes i, type, j]: the sum over those of that type."""
+    table = np.zeros((1, 2, pairs.shape[2]))
+    for deme in range(pairs.shape[1]):
+        table = np.concatenate([table + pairs[:, deme] * np.eye(2)[kind][:, None] for kind in (WILD, MUTANT)])
+    return table
+
+
 class HypercubeChain:
     """Has the methods of BandedChain, for more than LOW demes."""
 
     def __init__(self, edges: Edges, conversion: np.ndarray):
         pairs = np.zeros((2, edges.demes, edges.demes))
         pairs[:, edges.source, edges.target] = conversion
-        mutant = np.arange(BLOCK) >> np.arange(LOW)[:, None] & 1
-        low = np.einsum("tij,tik->tjk", pairs[:, :LOW], np.array([1 - mutant, mutant]))
-        self.rates = Rates(
-            pairs, np.ascontiguousarray(low), np.zeros((edges.demes, BLOCK)), np.zeros((2, BLOCK))
-        )
+        low, high = _by_state(pairs[:, :LOW]), _by_state(pairs[:, LOW:])
+        self.rates = Rates(np.ascontiguousarray(low.transpose(1, 2, 0)), high)
+        self.scratch = np.zeros(1, SUMS)
         self.singles, self.states = 1 << np.arange(edges.demes), 2**edges.demes
 
     def chance(self, fixation: bool) -> np.ndarray:
@@ -135,8 +160,8 @@ class HypercubeChain:
         return self._refine(np.zeros(self.states), reward)
 
     def _smooth(self, value: np.ndarray, reward: np.ndarray) -> None:
-        _sweep(self.rates, value, reward, True)
-        _sweep(self.rates, value, reward, False)
+        _sweep(self.rates, value, reward, True, self.scratch)
+        _sweep(self.rates, value, reward, False, self.scratch)
 
     def _refine(self, value: np.ndarray, reward: np.ndarray) -> np.ndarray:
         work = np.zeros((5, self.states))
