@@ -85,9 +85,17 @@ def test_a_config_as_windows_saves_it(tmp_path, encoding):
     assert read_yaml(tmp_path / "config.yaml") == {"outdir": "résultats", "seed": 4}
 
 
-def test_a_key_that_is_given_twice_is_refused(tmp_path):
-    (tmp_path / "config.yaml").write_text("studies:\n  a: {runs: 5}\n  a: {runs: 6}\n")
-    with pytest.raises(dg.InputError, match=r"'a' is given twice.*line 3"):
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("studies:\n  a: {runs: 5}\n  a: {runs: 6}\n", "'a' is given twice at line 3"),
+        ("studies:\n  a:\n    runs:\n", "'runs' has no value .* at line 3"),
+        ("# nothing\n", "holds no keys"),
+    ],
+)
+def test_slips_that_yaml_would_let_pass(tmp_path, text, message):
+    (tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(dg.InputError, match=message):
         read_yaml(tmp_path / "config.yaml")
 
 

@@ -101,7 +101,7 @@ def test_drafts_say_so_and_no_legend_covers_data(results, monkeypatch, tmp_path)
         monkeypatch.setitem(
             paper.FIGURES, name, lambda tables, d=draw, out=drawn: out.append(d(tables)) or out[0]
         )
-        drawing.draw_figure(name, sorted(results.glob(f"tables/{name}_*")), [tmp_path / "a.png"], "", 0.02)
+        drawing.draw_figure(name, sorted(results.glob(f"tables/{name}_*")), [tmp_path / "a.png"], None, 0.02)
         assert drawn[0].get_suptitle() == "DRAFT: 2% of the replicates"
         for ax in (ax for ax in drawn[0].axes if ax.get_legend()):
             box = ax.get_legend().get_window_extent()

@@ -83,7 +83,7 @@ def test_editing_a_graph_file_reruns_its_points_and_names_stay_text(tmp_path):
 
 
 def test_cores_and_cuts_change_no_byte(tmp_path):
-    studies = {"a": small_study(engine="lazy")}
+    studies = {"times": small_study(engine="lazy")}  # also the name of a figure of `make beyond`
     whole, cut = (
         configure(tmp_path / "a", studies=studies),
         configure(tmp_path / "b", studies=studies, shard_seconds=0.005),

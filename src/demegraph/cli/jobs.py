@@ -65,7 +65,7 @@ def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
     from demegraph.figures.drawing import draw_figure
 
     own, name, figure = _one_figure(settings)
-    axis = next(iter(figure.values())).against
+    axis = next(iter(figure.values())).against if own.studies else None
     draw_figure(name, [Path(table) for table in tables], [Path(pdf), Path(png)], axis, own.scale)
 
 

@@ -13,6 +13,7 @@ from demegraph.figures import beyond, paper
 from demegraph.figures.panels import Tables
 from demegraph.figures.studies import study
 from demegraph.figures.style import VERMILLION
+from demegraph.model.checks import InputError
 from demegraph.output import atomically, unguard
 
 UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -51,10 +52,15 @@ def _read(path: Path) -> pd.DataFrame:
     )
 
 
-def draw_figure(name: str, tables: Sequence[Path], paths: Sequence[Path], x: str, scale: float) -> None:
-    """`tables` are the curves, then the markers if there are any. `x` is the axis of a study."""
+def draw_figure(
+    name: str, tables: Sequence[Path], paths: Sequence[Path], x: str | None, scale: float
+) -> None:
+    """`tables` are the curves, then the markers if there are any. A study has an axis `x`."""
     curves = _read(tables[0])
     markers = _read(tables[1]) if len(tables) > 1 else curves.iloc[:0]
-    draw = (paper.FIGURES | beyond.FIGURES).get(name, partial(study, x=x))
+    draw = partial(study, x=x) if x else (paper.FIGURES | beyond.FIGURES)[name]
     draft = [f"DRAFT: {100 * scale:g}% of the replicates"] if scale < 1 else []
-    render(partial(draw, Tables(curves, markers)), draft + caveats(markers), paths)
+    try:
+        render(partial(draw, Tables(curves, markers)), draft + caveats(markers), paths)
+    except KeyError as missing:  # a config has taken away something that one of the fixed figures shows
+        raise InputError(f"{name} cannot be drawn, because its series do not give {missing}") from None

@@ -20,7 +20,10 @@ class Tables(NamedTuple):
     markers: pd.DataFrame  # empty where nothing is simulated
 
     def where(self, **labels: object) -> "Tables":
-        return Tables(*(table[(table[list(labels)] == pd.Series(labels)).all(axis=1)] for table in self))
+        found = Tables(*(table[(table[list(labels)] == pd.Series(labels)).all(axis=1)] for table in self))
+        if found.curves.empty:
+            raise KeyError(labels)
+        return found
 
     def without(self, series: str) -> "Tables":
         return Tables(*(table[table["series"] != series] for table in self))

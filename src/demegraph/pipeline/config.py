@@ -19,15 +19,14 @@ CLAIMS = "claims"
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
+    """Refuses a repeated key and a forgotten value, both of which YAML would let pass."""
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node, seen = super().compose_mapping_node(anchor), set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(
-                    problem=f"{key.value!r} is given twice", problem_mark=key.start_mark
-                )
+        for key, value in node.value:
+            if str(key.value) in seen or value.value == "":
+                problem = "has no value (write null for none)" if value.value == "" else "is given twice"
+                raise yaml.MarkedYAMLError(problem=f"{key.value!r} {problem}", problem_mark=key.start_mark)
             seen.add(str(key.value))
         return node
 
@@ -37,10 +36,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = yaml.load(path.read_bytes(), _Loader)  # which knows UTF-8 and UTF-16 by their marks
     except (OSError, yaml.YAMLError) as error:
         cause = " ".join(str(error).replace('in "<byte string>",', "at").split())
-        raise InputError(f"{path} cannot be read as YAML in UTF-8: {cause}") from None
-    if not isinstance(content, dict | None):
-        raise refusal(str(path), content, "a mapping of config keys")
-    return content or {}
+        raise InputError(f"{path} cannot be read as UTF-8 YAML: {cause}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} holds no keys; it must be a mapping such as 'seed: 1'")
+    return content
 
 
 def merge(base: Any, over: Any) -> Any:
