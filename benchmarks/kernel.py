@@ -29,14 +29,14 @@ def speed() -> dict[str, object]:
 
 @intrinsic
 def _pointer(context, address):
-    return numba.types.voidptr(address), lambda c, builder, s, a: builder.inttoptr(
+    return numba.types.CPointer(numba.int64)(address), lambda c, builder, s, a: builder.inttoptr(
         a[0], c.get_value_type(s.return_type)
     )
 
 
 @inline
 def _counted_block(memory):
-    tally = numba.carray(_pointer(ADDRESS), 2, np.int64)
+    tally = _pointer(ADDRESS)
     tally[0] += 1
     for lane in range(lanes.LANES):
         tally[1] += memory.left[lane]

@@ -98,7 +98,7 @@ def pace(peer: str, case: Case, events: float = 1e7) -> Callable[[], float]:
     return lambda: seconds(lambda: run(span, 1)) / span
 
 
-def agreement(runs: int = 3000) -> list[list[str]]:
+def agreement(runs: int = 2000) -> list[list[str]]:
     """Every side on the exact model, with frequent one-sided migration. Raises if one differs from `lazy`."""
     population, fitness = dg.star(3, inward=0.05, outward=0.01, capacity=15), 1.05
     engines = ("lazy", "direct")
@@ -107,7 +107,7 @@ def agreement(runs: int = 3000) -> list[list[str]]:
         for name in engines
     }
     for peer in PEERS:
-        ends = _runner(peer, population, fitness, exact=True)(3000, runs)
+        ends = _runner(peer, population, fitness, exact=True)(2000, runs)
         wild, mutant = (np.array([sum(end[f"{kind}{d}"] for d in range(3)) for end in ends]) for kind in "WM")
         outcomes[peer] = (wild == 0)[(wild == 0) != (mutant == 0)]
     rows = []

@@ -1,6 +1,6 @@
 # `make beyond`: four questions that the paper could not afford. It merges over config.yaml.
 outdir: results/beyond
-shard_seconds: 30  # short jobs keep both cores of a laptop busy to the end
+shard_seconds: 100  # shorter jobs keep both cores of a laptop busy to the end
 only: [validity, times, exact_demes, large_star]
 
 figures:

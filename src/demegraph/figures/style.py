@@ -50,9 +50,13 @@ def alpha_look(alpha: float) -> dict[str, Any]:
 
 
 def nth_look(number: int) -> dict[str, Any]:
-    """For series that differ in something other than alpha."""
+    """For series that differ in something other than alpha. The dashes show curves that coincide."""
     colours = [BLUE, VERMILLION, GREEN, PINK, ORANGE, SKY, INDIGO, OLIVE]
-    return {"color": colours[number % 8], "marker": "osD^v<>"[number % 7], "linestyle": dashes(number // 8)}
+    return {
+        "color": colours[number % 8],
+        "marker": "osD^v<>"[number % 7],
+        "linestyle": dashes(number + number // 8),
+    }
 
 
 def dashes(repeat: int) -> Any:
