@@ -36,17 +36,18 @@ figS9: >-
   on which all other curves rest. (B) The absolute and (C) the relative error of that formula. The teeth come from
   cutting the steady size down to a whole number.
 validity: >-
-  (A) The star as migration grows from rare to frequent, with the rare-migration theory as flat lines, and (B) the
-  same markers as errors of that theory, against the ratio on which demegraph bases its warning. Left of the warning,
-  the theory is within about 0.01 of the simulations; at high rates, the asymmetry loses much of its hold.
+  (A) The star as migration grows from rare to frequent, with the rare-migration theory as flat lines, and (B) that
+  theory's error against the ratio on which demegraph bases its warning. The theory holds to 0.01 up to a rate of 1e-5;
+  between 1e-4 and 1e-2 both lopsided stars do worse than it predicts, and the amplifier loses its advantage.
 times: >-
-  The mean time to fixation in the star at equal total migration, exact (lines) and simulated (markers), against
-  (A) alpha and (B) the number of demes. Amplification is paid for in time, which grows almost in proportion to alpha
-  once alpha is well above 1.
+  The mean time to fixation in the star at f_M = 1.02 and a mean emigration rate of 1e-7, from the rare-migration chain
+  (lines) and from simulated individuals (markers), against (A) alpha and (B) the number of demes. Amplification is paid
+  for in time, which grows almost in proportion to alpha above 1, while suppression saves little.
 exact_demes: >-
   The star's markers minus (A) the paper's theory and (B) the same theory with each deme's size and invasion
-  probabilities taken from the master equation. The Moran approximation accounts for nearly all of the gap: the lines
-  in (A) predict it, and what is left in (B) is about the size of the sampling error.
+  probabilities taken from the master equation. The Moran approximation accounts for all of the gap that these runs can
+  resolve: the lines in (A) predict it, and what is left in (B) is sampling error.
 large_star: >-
-  Individuals simulated in a star of a hundred demes, which the paper treats in theory alone. The markers follow
-  Eq. 4 for all five values of alpha, so the strong amplification and suppression of fig2(b) are real.
+  Individuals simulated in a star of a hundred demes, with a lower migration rate of 1e-10 and 2,000 runs a marker (500
+  at alpha = 10, and 128 at alpha = 99). The markers follow Eq. 4 at all five values of alpha, so the amplification and
+  suppression that fig2(b) shows in theory hold for individuals too.

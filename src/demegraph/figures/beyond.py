@@ -42,7 +42,7 @@ def validity(tables: Tables) -> Figure:
     _residuals(right, tables, "overlap", "theory")
     right.set(
         xscale="log",
-        xlabel="Fixation time / time between successful migrations",
+        xlabel="Fixation time / time between invasions",
         ylabel="Simulation \N{MINUS SIGN} theory",
     )
     entries.append(Line2D([], [], label="Well-mixed", **WELL_MIXED))
@@ -52,7 +52,7 @@ def validity(tables: Tables) -> Figure:
 
 
 def times(tables: Tables) -> Figure:
-    figure, (left, right) = row_of_panels(2, height=3.2)
+    figure, (left, right) = row_of_panels(2, height=3.2, sharey=True)
     mean, error = tables.markers["mean_time_fixed"], 1.96 * tables.markers["mean_time_fixed_se"]
     shown = Tables(
         tables.curves.assign(theory=tables.curves["theory_time_fixed"]),

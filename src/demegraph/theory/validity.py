@@ -10,7 +10,7 @@ from demegraph.model.strains import Strains, advantage, deaths, fitnesses
 from demegraph.model.structure import unreachable
 from demegraph.theory.one_deme import conversion_rates, moran_values
 
-MAX_OVERLAP = 0.2
+MAX_OVERLAP = 0.4
 MAX_EXTINCTION = 0.01
 
 
