@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import engines, peers, scaling, solver, workflow
-from benchmarks.timing import ROOT
+from benchmarks.timing import ROOT, Target
 from docs.tables import fill, markdown
 
 
@@ -19,28 +19,27 @@ def _machine() -> str:
     return f"{model}, {os.cpu_count()} cores, Linux; Python {platform.python_version()}, {packages}."
 
 
+def _write(targets: list[Target], tables: dict[str, list[list[str]]]) -> None:
+    rows = ([*target[:3], "yes" if target.met else "**no**"] for target in targets)
+    tables["targets"] = [["Work", "Target", "Measured", "Met"], *rows]
+    page, parts = ROOT / "docs/performance.md", {name: markdown(table) for name, table in tables.items()}
+    page.write_text(fill(page.read_text(), machine=_machine(), **parts))
+
+
 def main() -> None:
     if platform.system() != "Linux":
         sys.exit("The benchmarks read memory from /proc, so they need Linux.")
     print("Measuring, for about a quarter of an hour. Run nothing else meanwhile.", flush=True)
     targets, tables, rebop = engines.benchmark_point()
-    for name, (found, rows) in {
-        "workflow": workflow.measure(rebop),
-        "least": engines.least_gains(),
-        "solver": solver.measure(),
+    for name, measure in {
+        "workflow": lambda: workflow.measure(rebop),
+        "least": engines.least_gains,
+        "solver": solver.measure,
+        "agreement": lambda: (engines.among_ourselves(), peers.agreement()),
     }.items():
+        found, tables[name] = measure()
         targets += found
-        tables[name] = rows
-    targets += engines.among_ourselves()
-    tables["agreement"] = peers.agreement()
-    tables["targets"] = [
-        ["Work", "Target", "Measured", "Met"],
-        *([*t[:3], "yes" if t.met else "**no**"] for t in targets),
-    ]
-    page = ROOT / "docs/performance.md"
-    page.write_text(
-        fill(page.read_text(), machine=_machine(), **{key: markdown(rows) for key, rows in tables.items()})
-    )
+        _write(targets, tables)  # at once, so that a later failure loses nothing
     scaling.plot(ROOT / "docs/performance.png")
     print(markdown(tables["targets"]))
 

@@ -76,6 +76,7 @@ def _gillespy2(reactions: list[Reaction], start: dict[str, int]) -> Runner:
     solver = gillespy2.SSACSolver(model=model)  # compiles, outside the timing
 
     def run(span: float, runs: int) -> list[dict[str, float]]:
+        solver.model.tspan = None  # it remembers the last run's, and then refuses another
         results = solver.run(t=span, increment=span, number_of_trajectories=runs, seed=1)
         return [{name: result[name][-1] for name in start} for result in results]
 
