@@ -22,13 +22,13 @@ figS4: >-
 figS5: >-
   (A) The star with independent events (filled markers, and Eq. 4 as curves) beside the fixed-size Birth-death model
   that Eqs. S78 and S79 match to it (open markers). (B) The absolute and (C) the relative differences between the two
-  simulations, with 95% intervals. A relative difference from an estimate of 0 is left out.
+  simulations, with 95% intervals that may run off the top. A relative difference from an estimate of 0 is left out.
 figS6: >-
   The same comparison for the fixed-size death-Birth model, matched by Eqs. S80 and S81.
 figS7: >-
   A small deme linked to one four times as large, where alpha is the rate into the small deme over the rate into the
   large one (Eq. S87). Both starts are simulated, and combined with that equation's weights. Equal flows, at
-  alpha = 1/4, come close to the well-mixed curve.
+  alpha = 1/4, come close to the well-mixed curve. Most intervals are smaller than their markers.
 figS8: >-
   The doublet over six decades of alpha, as (A) curves and (B) a map.
 figS9: >-

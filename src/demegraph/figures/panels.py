@@ -135,4 +135,5 @@ def difference_panels(axes: list[Axes], groups: list[tuple[pd.DataFrame, dict[st
             value, reach = rows[f"{kind}_difference"], rows.get(f"{kind}_difference_ci")
             ax.errorbar(rows[x], value, reach, elinewidth=0.4, capsize=0, **look)
         ax.set(xlabel=AXES[x], ylabel=f"{kind.capitalize()} difference")
-        ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
+        top = max((rows[f"{kind}_difference"].fillna(0).max() for rows, _ in groups), default=0) or 1
+        ax.set_ylim(-0.04 * top, min(ax.get_ylim()[1], 1.8 * top))  # a very wide interval may run off the top
