@@ -141,6 +141,6 @@ def test_a_second_run_does_nothing_and_imports_nothing_heavy(results):
 def test_the_report_holds_every_figure_and_table(results):
     snakemake(results.parent, *DRAFT, "--report", "report.html")
     page = (results.parent / "report.html").read_text()
-    for name in [*(f"{name}.png" for name in PAPER), "fig2_markers.csv", "fig3_curves.csv", "claims.csv"]:
+    for name in [*(f"{name}.png" for name in PAPER), "fig2_markers.csv", "fig3_curves.csv", "claims.html"]:
         assert name in page
     assert "The four graphs, each with one mutant deme" in page

@@ -86,5 +86,5 @@ def in_report(path, item):
         caption="../report/figure.rst" if item == "figure" else "../report/table.rst",
         category="Figures",
         subcategory="{figure}",
-        labels={"figure": "{figure}", "item": item},
+        labels={"item": item},  # with a second label, the report would hide a figure behind a toggle
     )

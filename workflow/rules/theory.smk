@@ -17,9 +17,10 @@ rule claims:
         summary=SUMMARY,
     output:
         table=report(f"{OUT}/claims.csv", caption="../report/claims.rst", category="Claims"),
+        page=report(f"{OUT}/claims.html", caption="../report/claims.rst", category="Claims"),
     log:
         f"{OUT}/logs/claims.log",
     params:
         code=source_hash("claims/*.py"),
     shell:
-        JOB + " claims {input.summary:q} {output.table:q}" + LOGGED
+        JOB + " claims {input.summary:q} {output.table:q} {output.page:q}" + LOGGED

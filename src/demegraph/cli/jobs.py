@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from demegraph.model.checks import DemegraphWarning, InputError
-from demegraph.output import write_csv
+from demegraph.output import atomically, write_csv
 from demegraph.pipeline.config import drawings
 from demegraph.pipeline.plan import describe, make_plan, read_plan, write_hashed, write_plan
 from demegraph.pipeline.provenance import read_results
@@ -69,10 +69,14 @@ def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
     draw_figure(name, [Path(table) for table in tables], [Path(pdf), Path(png)], axis, own.scale)
 
 
-def claims(summary: str, output: str) -> None:
+def claims(summary: str, output: str, page: str) -> None:
     from demegraph.claims.table import claims_table
 
-    write_csv(claims_table(read_results(summary)), Path(output))
+    table = claims_table(read_results(summary))
+    write_csv(table, Path(output))
+    with atomically(Path(page)) as partial:  # the report shows a page, but only offers a CSV for download
+        style = "<style>table{font:13px sans-serif;border-collapse:collapse}td,th{padding:4px}</style>"
+        partial.write_text(f"<!doctype html><meta charset=utf-8>{style}{table.to_html(index=False)}", "utf-8")
 
 
 STEPS: list[Callable[..., None]] = [plan, figure_settings, simulate, summary, curves, markers, draw, claims]
