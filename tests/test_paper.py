@@ -46,7 +46,7 @@ def test_the_summary_is_what_the_shards_hold(results):
     for row in summary[::10].itertuples():
         wilson = stats.binomtest(row.fixed, row.runs).proportion_ci(method="wilson")
         assert (row.estimate, row.ci_low, row.ci_high) == pytest.approx((row.fixed / row.runs, *wilson))
-    assert not drift(summary)
+    assert not drift(summary.reset_index())
 
 
 def test_a_marker_is_what_the_library_gives(results):

@@ -23,7 +23,7 @@ EXACT = ("lazy", "direct")
 FIXED_SIZE = ("birth-death", "death-birth")
 ENGINES = ("auto", *EXACT, "coarse", *FIXED_SIZE)
 
-LAZY_ROUNDING = 1e-4  # the largest relative error in the rate of the rarest event; see docs/engines.md
+LAZY_ROUNDING = 1e-4  # the most that `_lazy_rounding` may be; see docs/engines.md
 HOPELESS = 15  # invasions that succeed once in exp(15) tries, or less often, are not waited for
 
 
@@ -54,7 +54,7 @@ def choose_engine(engine: str, population: Population, strains: Strains, start: 
 
 
 def _lazy_rounding(population: Population, strains: Strains, placement: Placement) -> float:
-    """A step's chances are multiples of 2^-31. The smallest is a death or a birth among the fewest."""
+    """A step's chances are multiples of 2^-31: that much of the step rate, over the lowest given rate."""
     largest = max(population.capacity.max(), placement.seeded.sum(axis=1).max())
     return float(largest * peak_rate(strains)) / min(*fitnesses(strains), *deaths(strains)) * 2.0**-31
 
