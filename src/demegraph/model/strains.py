@@ -60,7 +60,7 @@ def steady_size(strains: Strains, kind: int, capacity: ArrayLike) -> np.ndarray:
     size = np.multiply(capacity, 1 - death / fitness)
     if size.min() < 1 - 1e-9:
         raise InputError(
-            f"capacity is {np.min(capacity)}, at which a {name} deme holds {size.min():.2g} individuals; "
-            "it must be large enough for one"
+            f"capacity is {np.asarray(capacity).min()}, at which a {name} deme holds {size.min():.2g}; "
+            "it must be large enough for one individual"
         )
     return size

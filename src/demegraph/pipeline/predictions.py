@@ -62,7 +62,7 @@ def extras(point: Point, also: Iterable[str]) -> dict[str, float]:
     columns = {}
     if "moran" in also:
         size = (
-            np.sum(start)
+            np.asarray(start).sum()
             if point.recipe["graph"] == "one-deme"
             else moran_values(strains, population.capacity[0]).size[0]
         )
