@@ -14,7 +14,7 @@ from demegraph.cli.printing import show
 from demegraph.model.checks import DemegraphWarning, refusal
 from demegraph.model.population import Population
 from demegraph.model.starts import Start, place, start_from_text, start_weights
-from demegraph.model.strains import Strains
+from demegraph.model.strains import WILD, Strains, steady_size
 from demegraph.model.structure import example_edge, unreachable
 from demegraph.output import check_writable, write_csv
 from demegraph.readers.files import read_graph
@@ -160,7 +160,7 @@ def _save(question: Question, tables: list[Any], settings: dict[str, Any], path:
 def _curve_grid(question: Question) -> list[float]:
     """The values that were asked for, within the range over which the curve rises."""
     population, wild = question.population, question.strains[0]
-    size = population.capacity.mean() * (1 - wild.wild_death / wild.wild_fitness)
+    size = float(steady_size(wild, WILD, population.capacity.mean()))
     neutral = wild.wild_fitness * wild.mutant_death / wild.wild_death
     asked = [strains.mutant_fitness for strains in question.strains]
     low, high = neutral * math.exp(-min(3 / size, 0.5)), neutral * math.exp(min(6 / size, 1))

@@ -62,7 +62,7 @@ def _lazy_rounding(population: Population, strains: Strains, placement: Placemen
 def _persistence(population: Population, strains: Strains, placement: Placement, engine: str) -> str | None:
     """Why both types can persist, if they can. That takes a graph that is not strongly connected."""
     parts = components(population)
-    if parts.label.max() == 0:
+    if parts.connected:
         return None
     # Which types can there be in each component, for some choice of the start deme?
     possible, label = placement.weights > 0, parts.label

@@ -56,33 +56,27 @@ def by_alpha(tables: Tables) -> Iterator[tuple[str, Tables, dict[str, Any]]]:
         seen[look["color"]] += 1
 
 
-def draw_markers(ax: Axes, rows: pd.DataFrame, x: str, look: dict[str, Any], hollow: bool = False) -> None:
+def draw_markers(ax: Axes, rows: pd.DataFrame, x: str, look: dict[str, Any]) -> None:
     """Estimates with their 95% intervals."""
     if len(rows):
         reach = [
             (rows["estimate"] - rows["ci_low"]).clip(lower=0),
             (rows["ci_high"] - rows["estimate"]).clip(lower=0),
         ]
-        look = look | {"linestyle": "none"} | ({"markerfacecolor": "none", "markersize": 5} if hollow else {})
+        look = look | {"linestyle": "none"}
         ax.errorbar(rows[x], rows["estimate"], reach, elinewidth=0.7, zorder=3, **look)
 
 
 def draw_series(
-    ax: Axes,
-    tables: Tables,
-    label: str,
-    look: dict[str, Any],
-    x: str = "mutant_fitness",
-    hollow: bool = False,
+    ax: Axes, tables: Tables, label: str, look: dict[str, Any], x: str = "mutant_fitness"
 ) -> Line2D:
     """A curve with its markers. Returns the entry for a legend."""
     curve = tables.curves.sort_values(x)
     ax.plot(
         curve[x], curve["theory"], **look | {"marker": "_" if len(curve) == 1 else "none", "markersize": 16}
     )
-    draw_markers(ax, tables.markers, x, look, hollow)
-    shown = {"markerfacecolor": "none", "markersize": 5} if hollow else {}
-    return Line2D([], [], label=label, **look | shown | ({} if len(tables.markers) else {"marker": "none"}))
+    draw_markers(ax, tables.markers, x, look)
+    return Line2D([], [], label=label, **look | ({} if len(tables.markers) else {"marker": "none"}))
 
 
 def draw_well_mixed(ax: Axes, curves: pd.DataFrame, x: str = "mutant_fitness") -> Line2D:

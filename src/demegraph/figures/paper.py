@@ -27,6 +27,7 @@ from demegraph.figures.style import (
     AXES,
     BLUE,
     GREY,
+    HOLLOW,
     MUTANT_COLOUR,
     NEUTRAL,
     VERMILLION,
@@ -49,9 +50,7 @@ def fig1(tables: Tables) -> Figure:
     cycles = probability_panel(ax, tables.where(series="cycle"), well_mixed=False)
     for entry in cycles:
         entry.set_label(f"Cycle, {entry.get_label()}")
-    clique = draw_series(
-        ax, tables.where(series="clique"), "Clique", {"color": GREY, "marker": "h"}, hollow=True
-    )
+    clique = draw_series(ax, tables.where(series="clique"), "Clique", {"color": GREY, "marker": "h"} | HOLLOW)
     mixed = draw_series(ax, tables.where(series="well-mixed"), "Well-mixed", WELL_MIXED | {"marker": "x"})
     ax.axhline(1 / _demes(tables), **NEUTRAL)
     for kind, corner in ("clique", (0.01, 0.52)), ("cycle", (0.63, 0.25)):
@@ -134,9 +133,9 @@ def _fixed_size(tables: Tables, model: str) -> Figure:
     entries = probability_panel(axes[0], tables.where(series="star"), well_mixed=False)
     groups = [(rows.markers, look) for _, rows, look in by_alpha(tables.where(series="fixed-size"))]
     for rows, look in groups:
-        draw_markers(axes[0], rows, "mutant_fitness", look, hollow=True)
+        draw_markers(axes[0], rows, "mutant_fitness", look | HOLLOW)
     key = partial(Line2D, [], [], color="black", marker="o", linestyle="")
-    entries += [key(label="Independent events"), key(label=model, markerfacecolor="none", markersize=5)]
+    entries += [key(label="Independent events"), key(label=model, **HOLLOW)]
     axes[0].legend(handles=entries, loc="lower right")
     difference_panels(
         axes[1:], [(rows, look | {"linestyle": "none"}) for rows, look in groups], "mutant_fitness"

@@ -16,6 +16,7 @@ _BANDS = [4.01, 20, 300]  # of alpha, or of 1 / alpha
 _DASHES = ["-", (0, (5, 1.5)), (0, (3, 1, 1, 1)), (0, (1, 1))]
 
 WELL_MIXED: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 2)), "linewidth": 0.9}
+HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markersize": 5}
 NEUTRAL: dict[str, Any] = {"color": GREY, "linestyle": "-.", "linewidth": 0.6, "zorder": 1}
 
 AXES = {

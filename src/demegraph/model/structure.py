@@ -18,6 +18,11 @@ class Components(NamedTuple):
     sources: np.ndarray  # labels
 
     @property
+    def connected(self) -> bool:
+        """Whether migrants can get from every deme to every other."""
+        return not self.label.any()
+
+    @property
     def upstream(self) -> np.ndarray:
         """Whether each deme lies in a source."""
         return np.isin(self.label, self.sources)
@@ -43,7 +48,7 @@ def components(population: Population) -> Components:
 def unreachable(population: Population) -> list[str]:
     """A notice that names the demes which some migrants can never reach, if there are any."""
     parts = components(population)
-    if parts.label.max() == 0:
+    if parts.connected:
         return []
     names = np.array(population.names)
     if len(parts.sources) == 1:
@@ -117,10 +122,7 @@ def is_clique(population: Population) -> bool:
 def is_cycle(population: Population) -> bool:
     """One ring of equal demes, with one rate all the way round in each direction, in any numbering."""
     edges = population.edges
-    if (
-        np.any(np.bincount(edges.source, minlength=edges.demes) != 2)
-        or components(population).label.max() > 0
-    ):
+    if np.any(np.bincount(edges.source, minlength=edges.demes) != 2) or not components(population).connected:
         return False
     pairs = np.sort(edges.rate.reshape(-1, 2))
     ring = _is_symmetric(edges._replace(rate=np.ones(len(edges.rate))))

@@ -64,7 +64,7 @@ def classify(
     grid = sorted(Strains(fitness).mutant_fitness for fitness in np.atleast_1d(given))
     if not grid or not grid[0] < wild_fitness < grid[-1]:
         raise refusal("mutant_fitness", grid, f"values on both sides of wild_fitness ({wild_fitness})")
-    if components(population).label.max() == 0 and is_circulation(population):
+    if components(population).connected and is_circulation(population):
         return Classification("circulation", grid[0], grid[-1])
     costly: list[int] = []
     useful: list[int] = []

@@ -34,9 +34,7 @@ def probability_by_start(population: Population, strains: Strains, exact_demes: 
         components(population),
         population.demes,
     )
-    if (
-        parts.label.max() > 0
-    ):  # only the source matters: whichever type takes it takes all that lies downstream
+    if not parts.connected:  # whichever type takes the source takes all that lies downstream
         chance = np.zeros(demes)
         if len(parts.sources) == 1:
             source = restrict(population, parts.upstream)
