@@ -8,7 +8,7 @@ from typing import Any
 import demegraph as dg
 from benchmarks import peers
 from benchmarks.timing import POINT, Case, Target, apart, direct_pace, in_turns, per_run, seconds, show, times
-from demegraph.theory.one_deme import conversion_rates, moran_values
+from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 
 EVENTS = 18  # in a deme of 100 and one unit of time: nine births and nine deaths
 INSTRUCTIONS = {

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import bicgstab
 
 import demegraph as dg
 from benchmarks.timing import Target, apart, show, times
-from demegraph.theory.fixation import probability_by_start
-from demegraph.theory.one_deme import conversion_rates, moran_values
+from demegraph.theory.one_deme.moran import conversion_rates, moran_values
+from demegraph.theory.rare.fixation import probability_by_start
 
 STRAINS = dg.Strains(1.01)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import demegraph as dg
-from demegraph.claims.drift import drift
+from demegraph.paper.claims.drift import drift
 from demegraph.pipeline.config import read_yaml
 from demegraph.pipeline.schema import BEYOND, PAPER
 from docs.tables import fill, markdown

@@ -8,9 +8,9 @@ import pytest
 from support import NETWORK, cases, random_population
 
 import demegraph as dg
-from demegraph.theory import chains, hypercube
-from demegraph.theory.fixation import mean_time, probability
-from demegraph.theory.one_deme import DemeValues, conversion_rates, moran_values
+from demegraph.theory.one_deme.moran import DemeValues, conversion_rates, moran_values
+from demegraph.theory.rare import chains, hypercube
+from demegraph.theory.rare.fixation import mean_time, probability
 
 OUTCOMES = (None, "fixation", "loss")
 

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from test_drift import point, summarize
 
-from demegraph.claims import agreement, circulations, doublets, orders, stars
-from demegraph.claims.table import claims_table
-from demegraph.claims.verdicts import correct, equal
-from demegraph.theory import closed_forms, expansions
+from demegraph.paper import expansions
+from demegraph.paper.claims import agreement, circulations, doublets, orders, stars
+from demegraph.paper.claims.table import claims_table
+from demegraph.paper.claims.verdicts import correct, equal
+from demegraph.theory.rare import closed_forms
 
 MISPRINTS = {
     "after Eq. S20",
@@ -119,7 +120,7 @@ def test_other_parameters_than_the_papers_are_no_evidence(summary, edit):
 def test_the_table_needs_neither_numba_nor_matplotlib(summary, tmp_path):
     summary.to_parquet(tmp_path / "summary.parquet")
     code = (
-        "import sys, pandas; from demegraph.claims.table import claims_table;"
+        "import sys, pandas; from demegraph.paper.claims.table import claims_table;"
         "claims_table(pandas.read_parquet('summary.parquet'));"
         "assert not {'numba', 'matplotlib'} & set(sys.modules)"
     )

@@ -9,13 +9,13 @@ import pytest
 from scipy.special import expit, logit
 
 from demegraph import Strains, simulate
-from demegraph.claims.drift import banded, departures, drift
+from demegraph.answers.tally import Tally
+from demegraph.paper.claims.drift import banded, departures, drift
 from demegraph.pipeline.points import build
 from demegraph.pipeline.predictions import theory, theory_applies
-from demegraph.pipeline.tally import Tally
-from demegraph.theory.fixation import probability
-from demegraph.theory.master_equation import takeover
-from demegraph.theory.one_deme import log_moran
+from demegraph.theory.one_deme.master_equation import takeover
+from demegraph.theory.one_deme.moran import log_moran
+from demegraph.theory.rare.fixation import probability
 
 
 def point(graph, fitness, start="uniform", **more):

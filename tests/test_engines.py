@@ -7,8 +7,8 @@ from support import NETWORK, agrees, cases
 
 import demegraph as dg
 from demegraph.engines.matching import replacement_weights
-from demegraph.theory.fixation import mean_time, probability
-from demegraph.theory.logistic import rest
+from demegraph.theory.one_deme.logistic import rest
+from demegraph.theory.rare.fixation import mean_time, probability
 
 LEVEL = 1e-4  # of the tests on whole distributions
 

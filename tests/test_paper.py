@@ -10,8 +10,9 @@ from scipy import stats
 from support import DATA, ROOT, realizations, snakemake
 
 import demegraph as dg
-from demegraph.claims.drift import drift
-from demegraph.figures import drawing, paper
+from demegraph.figures import drawing
+from demegraph.paper import figures as paper
+from demegraph.paper.claims.drift import drift
 from demegraph.pipeline.schema import PAPER
 from docs import gallery
 

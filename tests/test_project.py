@@ -12,7 +12,8 @@ from support import ROOT, command
 import demegraph as dg
 from demegraph.cli import main
 from demegraph.engines import choice
-from demegraph.figures import beyond, paper
+from demegraph.paper import beyond
+from demegraph.paper import figures as paper
 from demegraph.pipeline import schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

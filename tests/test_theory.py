@@ -8,11 +8,11 @@ from support import DATA, random_population
 
 import demegraph as dg
 from demegraph.model.strains import MUTANT
-from demegraph.theory import closed_forms
-from demegraph.theory.fixation import probability, well_mixed_probability
-from demegraph.theory.logistic import SHORTCUT_ERROR, rest
-from demegraph.theory.master_equation import takeover
-from demegraph.theory.one_deme import log_moran, moran_values
+from demegraph.theory.one_deme.logistic import SHORTCUT_ERROR, rest
+from demegraph.theory.one_deme.master_equation import takeover
+from demegraph.theory.one_deme.moran import log_moran, moran_values
+from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare.fixation import probability, well_mixed_probability
 
 
 def closed_form(row):

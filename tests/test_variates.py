@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from demegraph.engines.streams import exponential, new_streams, open_stream
-from demegraph.engines.urns import draw, make_urns
-from demegraph.engines.variates import MAX_MEAN, beta, poisson
+from demegraph.engines.random.streams import exponential, new_streams, open_stream
+from demegraph.engines.random.urns import draw, make_urns
+from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
 
 LEVEL = 1e-4
 KEY = np.arange(1, 5, dtype=np.uint64)

@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from demegraph.engines.simulation import simulate
+    from demegraph.answers.classification import classify
+    from demegraph.answers.simulation import simulate
     from demegraph.model.checks import DemegraphWarning, InputError
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
     from demegraph.model.population import Population
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
     from demegraph.pipeline.provenance import read_results
     from demegraph.readers.convert import from_networkx, from_pandas, to_networkx, to_pandas
     from demegraph.readers.files import read_graph
-    from demegraph.theory.classification import classify
-    from demegraph.theory.fixation import absorption_time, fixation_probability
+    from demegraph.theory.rare.fixation import absorption_time, fixation_probability
 
 __version__ = "0.1.0"
 
@@ -45,7 +45,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "engines.simulation": ["simulate"],
+    "answers.simulation": ["simulate"],
     "model.checks": ["DemegraphWarning", "InputError"],
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
     "model.population": ["Population"],
@@ -53,8 +53,8 @@ _HOMES = {
     "pipeline.provenance": ["read_results"],
     "readers.convert": ["from_networkx", "from_pandas", "to_networkx", "to_pandas"],
     "readers.files": ["read_graph"],
-    "theory.classification": ["classify"],
-    "theory.fixation": ["absorption_time", "fixation_probability"],
+    "answers.classification": ["classify"],
+    "theory.rare.fixation": ["absorption_time", "fixation_probability"],
 }
 
 

@@ -15,12 +15,17 @@ from demegraph.model.strains import Strains
 PACKAGE = Path(__file__).parent
 
 _SHARED = ["jit.py", "fingerprint.py", "model/starts.py", "model/strains.py"] + [
-    f"engines/{name}.py" for name in ("batch", "runner", "streams", "urns")
+    f"engines/{name}.py" for name in ("batch", "runner", "random/streams", "random/urns")
 ]
 _OWN = {
     "direct": ["engines/direct.py"],
-    "lazy": ["engines/lazy.py", "engines/lanes.py", "engines/variates.py", "theory/logistic.py"],
-    "coarse": ["engines/coarse.py", "theory/one_deme.py"],
+    "lazy": [
+        "engines/lazy.py",
+        "engines/lanes.py",
+        "engines/random/variates.py",
+        "theory/one_deme/logistic.py",
+    ],
+    "coarse": ["engines/coarse.py", "theory/one_deme/moran.py"],
     "birth-death": ["engines/fixed_size.py", "engines/matching.py"],
     "death-birth": ["engines/fixed_size.py", "engines/matching.py"],
 }
@@ -37,7 +42,7 @@ def source_hash(*patterns: str) -> str:
 
 def kernel_hash() -> str:
     """Changes with any code that numba compiles."""
-    return source_hash("jit.py", "model/strains.py", "engines/*.py", "theory/hypercube.py")
+    return source_hash("jit.py", "model/strains.py", "engines/**/*.py", "theory/**/*.py")
 
 
 def engine_hash(engine: str) -> str:

@@ -9,7 +9,7 @@ rule draw:
     log:
         f"{OUT}/logs/draw/{{figure}}.log",
     params:
-        code=source_hash("figures/*.py", "figures/*.mplstyle"),
+        code=source_hash("figures/*.py", "figures/*.mplstyle", "paper/*.py"),
         caption=caption,
     shell:
         JOB + " draw {input.settings:q} {output.pdf:q} {output.png:q} {input.tables:q}" + LOGGED

@@ -21,6 +21,6 @@ rule claims:
     log:
         f"{OUT}/logs/claims.log",
     params:
-        code=source_hash("claims/*.py"),
+        code=source_hash("paper/**/*.py"),
     shell:
         JOB + " claims {input.summary:q} {output.table:q} {output.page:q}" + LOGGED

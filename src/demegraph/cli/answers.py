@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from demegraph.answers.classification import classify
 from demegraph.cli.printing import show
 from demegraph.model.checks import DemegraphWarning, refusal
 from demegraph.model.population import Population
@@ -18,10 +19,9 @@ from demegraph.model.strains import WILD, Strains, steady_size
 from demegraph.model.structure import example_edge, unreachable
 from demegraph.output import check_writable, write_csv
 from demegraph.readers.files import read_graph
-from demegraph.theory.chains import MAX_DEMES, QUICK, OutOfReach
-from demegraph.theory.classification import classify
-from demegraph.theory.fixation import mean_time, probability, well_mixed_probability
-from demegraph.theory.validity import warn_if_doubtful
+from demegraph.theory.rare.chains import MAX_DEMES, QUICK, OutOfReach
+from demegraph.theory.rare.fixation import mean_time, probability, well_mixed_probability
+from demegraph.theory.rare.validity import warn_if_doubtful
 
 
 class Question(NamedTuple):
@@ -105,8 +105,8 @@ def theory(question: Question) -> None:
 
 
 def simulate(question: Question, settings: dict[str, Any], output: Path | None) -> None:
-    from demegraph.engines.simulation import simulate
-    from demegraph.pipeline.tally import Tally
+    from demegraph.answers.simulation import simulate
+    from demegraph.answers.tally import Tally
 
     _, population, all_strains, start, _, _ = question
     _check_output("--output", output, (".csv", ".parquet"), question.file)

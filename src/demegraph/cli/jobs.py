@@ -70,7 +70,7 @@ def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
 
 
 def claims(summary: str, output: str, page: str) -> None:
-    from demegraph.claims.table import claims_table
+    from demegraph.paper.claims.table import claims_table
 
     table = claims_table(read_results(summary))
     write_csv(table, Path(output))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.streams import Stream, open_stream
-from demegraph.engines.urns import Urns, draw, make_urns
+from demegraph.engines.random.streams import Stream, open_stream
+from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import inline
 from demegraph.model.starts import Placement
 

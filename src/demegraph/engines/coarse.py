@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from demegraph.engines.batch import Batch, Engine, begin, finish
-from demegraph.engines.streams import Stream, exponential, new_streams, uniform
-from demegraph.engines.urns import Urns, make_urns
+from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
+from demegraph.engines.random.urns import Urns, make_urns
 from demegraph.jit import inline, kernel
 from demegraph.model.population import Population
 from demegraph.model.starts import Start, is_counts, is_single, start_weights, whole_demes
 from demegraph.model.strains import MUTANT, WILD, Strains
-from demegraph.theory.one_deme import conversion_rates, moran_values
+from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 
 
 class Model(NamedTuple):

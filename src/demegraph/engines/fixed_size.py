@@ -16,8 +16,8 @@ import numpy as np
 
 from demegraph.engines.batch import Batch, Engine, Origin, begin, finish, make_origin, populate
 from demegraph.engines.matching import fixed_placement, replacement_weights
-from demegraph.engines.streams import Stream, exponential, new_streams, uniform
-from demegraph.engines.urns import Urns, draw, make_urns
+from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
+from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import indices, inline, kernel
 from demegraph.model.population import Population
 from demegraph.model.starts import Start

@@ -8,7 +8,7 @@ instructions. Each advance seeds its own generator, so a result does not depend 
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
-from demegraph.engines.streams import Stream, bits
+from demegraph.engines.random.streams import Stream, bits
 from demegraph.jit import Record, inline
 from demegraph.model.strains import MUTANT, WILD
 

@@ -12,14 +12,14 @@ import numpy as np
 
 from demegraph.engines.batch import Batch, Engine, Origin, begin, finish, make_origin, populate
 from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
-from demegraph.engines.streams import exponential, uniform
-from demegraph.engines.urns import Urns, draw, make_urns
-from demegraph.engines.variates import MAX_MEAN, beta, poisson
+from demegraph.engines.random.streams import exponential, uniform
+from demegraph.engines.random.urns import Urns, draw, make_urns
+from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
 from demegraph.jit import Record, indices, inline, kernel
 from demegraph.model.population import Population
 from demegraph.model.starts import Start, place
 from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, peak_rate
-from demegraph.theory.logistic import rest
+from demegraph.theory.one_deme.logistic import rest
 
 NOBODY = -1
 NEGLIGIBLE = 2.0**-53  # a chance that no draw can resolve

@@ -9,12 +9,13 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
-from demegraph.figures import beyond, paper
 from demegraph.figures.panels import Tables
 from demegraph.figures.studies import study
 from demegraph.figures.style import VERMILLION
 from demegraph.model.checks import InputError
 from demegraph.output import atomically, unguard
+from demegraph.paper import beyond
+from demegraph.paper import figures as paper
 
 UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 

@@ -47,8 +47,8 @@ def settings_hash(settings: Settings) -> str:
     """Changes with the config, the graph files and all the code that computes numbers."""
     files = [file for figure in drawings(settings).values() for s in figure.values() for file in s.file or ()]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
-    folders = ("model", "theory", "engines", "readers", "pipeline")
-    code = source_hash("*.py", *(f"{folder}/*.py" for folder in folders))
+    folders = ("model", "theory", "engines", "readers", "answers", "pipeline")
+    code = source_hash("*.py", *(f"{folder}/**/*.py" for folder in folders))
     return value_hash(settings.model_dump(exclude={"outdir"}), contents, code)
 
 

@@ -20,7 +20,7 @@ from demegraph.model.starts import Start, place, start_from_text, whole_size
 from demegraph.model.strains import MUTANT, WILD, Strains, steady_size
 from demegraph.model.structure import example_edge, unreachable
 from demegraph.pipeline.schema import Reading, Series, spread, tidy
-from demegraph.theory.chains import QUICK
+from demegraph.theory.rare.chains import QUICK
 
 MAX_POINTS = 200_000  # in one series
 _LINKED = ("capacities", "mean_rate", "rate_factor")

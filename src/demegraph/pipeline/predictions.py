@@ -9,12 +9,12 @@ import numpy as np
 from demegraph.model.starts import is_single
 from demegraph.model.strains import MUTANT, advantage
 from demegraph.pipeline.points import Point
-from demegraph.theory import closed_forms
-from demegraph.theory.chains import OutOfReach
-from demegraph.theory.fixation import mean_time, probability, well_mixed_probability
-from demegraph.theory.master_equation import takeover
-from demegraph.theory.one_deme import log_moran, moran_values
-from demegraph.theory.validity import MAX_OVERLAP, doubts, overlap
+from demegraph.theory.one_deme.master_equation import takeover
+from demegraph.theory.one_deme.moran import log_moran, moran_values
+from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare.chains import OutOfReach
+from demegraph.theory.rare.fixation import mean_time, probability, well_mixed_probability
+from demegraph.theory.rare.validity import MAX_OVERLAP, doubts, overlap
 
 
 def _within_reach(compute: Callable[[], float]) -> float:

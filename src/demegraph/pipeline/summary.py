@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from demegraph.answers.tally import Tally
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters
 from demegraph.pipeline.points import build
 from demegraph.pipeline.predictions import theory, theory_applies
 from demegraph.pipeline.provenance import opened, stamp, write_parquet
-from demegraph.pipeline.tally import Tally
 
 ADVICE = " Delete it and run the same command again."
 

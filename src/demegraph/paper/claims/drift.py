@@ -12,7 +12,7 @@ from scipy.special import bdtr, bdtrc, chdtrc, expit, log_expit, logit, logsumex
 
 from demegraph.pipeline.points import build
 from demegraph.pipeline.predictions import theory
-from demegraph.theory.validity import overlap
+from demegraph.theory.rare.validity import overlap
 
 FALSE_ALARM = 1e-4  # for the three tests together
 # The band, in the paper's setting; docs/reproduction.md derives it.

@@ -8,8 +8,8 @@ from scipy.sparse.linalg import splu
 
 from demegraph.model.checks import whole
 from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, steady_size
-from demegraph.theory.logistic import rest
-from demegraph.theory.one_deme import DemeValues
+from demegraph.theory.one_deme.logistic import rest
+from demegraph.theory.one_deme.moran import DemeValues
 
 MAX_CAPACITY = 1000  # half a million states
 

@@ -15,8 +15,8 @@ from demegraph.figures.panels import (
     probability_panel,
     row_of_panels,
 )
-from demegraph.figures.paper import STAR
 from demegraph.figures.style import AXES, NEUTRAL, WELL_MIXED, nth_look
+from demegraph.paper.figures import STAR
 
 
 def _residuals(ax: Axes, tables: Tables, x: str, theory: str) -> None:

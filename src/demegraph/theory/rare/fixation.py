@@ -10,10 +10,10 @@ from demegraph.model.population import Population
 from demegraph.model.starts import Start, is_single, start_weights
 from demegraph.model.strains import MUTANT, Strains
 from demegraph.model.structure import as_star, components, is_circulation, restrict
-from demegraph.theory import closed_forms
-from demegraph.theory.chains import Chain, solve
-from demegraph.theory.one_deme import DemeValues, moran_values
-from demegraph.theory.validity import warn_if_doubtful
+from demegraph.theory.one_deme.moran import DemeValues, moran_values
+from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare.chains import Chain, solve
+from demegraph.theory.rare.validity import warn_if_doubtful
 
 RESOLVED = 1e-250  # the solvers report a smaller probability as 0
 
@@ -21,7 +21,7 @@ RESOLVED = 1e-250  # the solvers report a smaller probability as 0
 def deme_values(population: Population, strains: Strains, exact_demes: bool = False) -> DemeValues:
     if not exact_demes:
         return moran_values(strains, population.capacity)
-    from demegraph.theory.master_equation import exact_values  # slow to import
+    from demegraph.theory.one_deme.master_equation import exact_values  # slow to import
 
     return exact_values(strains, population.capacity)
 

@@ -8,10 +8,10 @@ import numpy as np
 from demegraph.model import graphs
 from demegraph.model.population import Population
 from demegraph.model.strains import MUTANT, WILD, Strains
-from demegraph.theory.chains import every_set, solve
-from demegraph.theory.elimination import BandedChain
-from demegraph.theory.expansions import Setting
-from demegraph.theory.one_deme import conversion_rates, moran_values
+from demegraph.paper.expansions import Setting
+from demegraph.theory.one_deme.moran import conversion_rates, moran_values
+from demegraph.theory.rare.chains import every_set, solve
+from demegraph.theory.rare.elimination import BandedChain
 
 RATE = 1e-6
 FITNESSES = (0.97, 0.995, 1.002, 1.03)

@@ -9,8 +9,8 @@ from demegraph.model.checks import InputError
 from demegraph.model.population import Edges, Population
 from demegraph.model.strains import MUTANT, WILD
 from demegraph.model.structure import as_star, is_clique, is_cycle
-from demegraph.theory.elimination import BandedChain
-from demegraph.theory.one_deme import DemeValues, conversion_rates
+from demegraph.theory.one_deme.moran import DemeValues, conversion_rates
+from demegraph.theory.rare.elimination import BandedChain
 
 MAX_DEMES = 24  # without symmetry
 QUICK = 15  # demes, up to which a whole curve takes seconds
@@ -54,7 +54,10 @@ def solve(population: Population, values: DemeValues, question: Callable[[Chain]
             f"the graph has {demes:,} demes, and the exact theory of such a graph stops at {MAX_DEMES}"
         )
     if demes > ALWAYS_ELIMINATE:
-        from demegraph.theory.hypercube import HypercubeChain, Unsolved  # small graphs never wait for numba
+        from demegraph.theory.rare.hypercube import (  # small graphs never wait for numba
+            HypercubeChain,
+            Unsolved,
+        )
 
         try:
             return question(HypercubeChain(edges, conversion))

@@ -1,6 +1,6 @@
 """The paper's closed forms, letter for letter. They are 0/0 at neutrality, and want mpmath's precision."""
 
-from demegraph.theory.expansions import Setting
+from demegraph.paper.expansions import Setting
 
 
 def moran(ratio: float, size: float, count: float = 1) -> float:

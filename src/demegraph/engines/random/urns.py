@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demegraph.engines.streams import Stream, uniform
+from demegraph.engines.random.streams import Stream, uniform
 from demegraph.jit import indices, inline, kernel
 
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable
 
 from mpmath import log, mpf, workdps
 
-from demegraph.claims import printed
-from demegraph.claims.verdicts import Claim, Outcome, correct, judge
-from demegraph.theory import expansions
-from demegraph.theory.expansions import Setting
+from demegraph.paper import expansions
+from demegraph.paper.claims import printed
+from demegraph.paper.claims.verdicts import Claim, Outcome, correct, judge
+from demegraph.paper.expansions import Setting
 
 Formula = Callable[[Setting], float]
 Path = list[tuple[float, Setting]]  # two settings, each with its small parameter

@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
-from demegraph.claims import printed, routes
-from demegraph.claims.routes import FITNESSES, RATE, from_each_deme, setting
-from demegraph.claims.verdicts import Claim, Outcome, correct, each, equal, judge
 from demegraph.model import graphs
 from demegraph.model.strains import Strains
-from demegraph.theory import closed_forms
-from demegraph.theory.one_deme import moran_values
+from demegraph.paper.claims import printed, routes
+from demegraph.paper.claims.routes import FITNESSES, RATE, from_each_deme, setting
+from demegraph.paper.claims.verdicts import Claim, Outcome, correct, each, equal, judge
+from demegraph.theory.one_deme.moran import moran_values
+from demegraph.theory.rare import closed_forms
 
 CASES = list(product((0.125, 1, 8), FITNESSES))  # alpha, f_M
 LARGE, UNFIT, FIT = 100_000, 0.9998, 1.0002  # a capacity, and effects that are moderate at it

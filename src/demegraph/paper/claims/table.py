@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from demegraph.claims import agreement, circulations, doublets, orders, other_models, stars
+from demegraph.paper.claims import agreement, circulations, doublets, orders, other_models, stars
 
 
 def claims_table(summary: pd.DataFrame) -> pd.DataFrame:

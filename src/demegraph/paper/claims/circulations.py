@@ -5,15 +5,15 @@ from itertools import product
 
 import numpy as np
 
-from demegraph.claims import printed, routes
-from demegraph.claims.routes import FITNESSES, RATE, from_each_deme, random_matrices, setting
-from demegraph.claims.verdicts import Claim, Outcome, each, equal, judge
 from demegraph.model import graphs
 from demegraph.model.population import Population
 from demegraph.model.strains import Strains
-from demegraph.theory import closed_forms
-from demegraph.theory.chains import every_set
-from demegraph.theory.one_deme import moran_values
+from demegraph.paper.claims import printed, routes
+from demegraph.paper.claims.routes import FITNESSES, RATE, from_each_deme, random_matrices, setting
+from demegraph.paper.claims.verdicts import Claim, Outcome, each, equal, judge
+from demegraph.theory.one_deme.moran import moran_values
+from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare.chains import every_set
 
 
 def claims() -> Iterator[Claim]:

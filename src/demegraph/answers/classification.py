@@ -10,9 +10,9 @@ from demegraph.model.checks import refusal
 from demegraph.model.population import Population
 from demegraph.model.strains import MUTANT, WILD, Strains, steady_size
 from demegraph.model.structure import components, is_circulation
-from demegraph.theory import closed_forms
-from demegraph.theory.fixation import RESOLVED, probability
-from demegraph.theory.one_deme import moran_values
+from demegraph.theory.one_deme.moran import moran_values
+from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare.fixation import RESOLVED, probability
 
 TIE = 1e-9  # the relative accuracy of the theory
 

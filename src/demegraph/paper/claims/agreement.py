@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from demegraph.claims.drift import banded, departures
-from demegraph.claims.verdicts import Claim, Outcome
+from demegraph.paper.claims.drift import banded, departures
+from demegraph.paper.claims.verdicts import Claim, Outcome
 
 ENOUGH = 400  # the sum of runs x p (1 - p), at which the markers together fix the log odds to 0.05
 OURS = ["lazy", "direct"]  # `coarse` simulates the theory itself, so it is no evidence for it

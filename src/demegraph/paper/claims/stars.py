@@ -5,13 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from demegraph.claims import printed, routes
-from demegraph.claims.routes import FITNESSES, RATE, from_each_deme, setting
-from demegraph.claims.verdicts import EXACT, Claim, Outcome, correct, each, equal, judge
 from demegraph.model import graphs
 from demegraph.model.strains import MUTANT, WILD, Strains
-from demegraph.theory import closed_forms, expansions
-from demegraph.theory.one_deme import moran_values
+from demegraph.paper import expansions
+from demegraph.paper.claims import printed, routes
+from demegraph.paper.claims.routes import FITNESSES, RATE, from_each_deme, setting
+from demegraph.paper.claims.verdicts import EXACT, Claim, Outcome, correct, each, equal, judge
+from demegraph.theory.one_deme.moran import moran_values
+from demegraph.theory.rare import closed_forms
 
 EFFECTS = np.geomspace(1e-4, 0.1, 7)  # of the mutation on fitness, up and down
 CASES = list(product((3, 5), (0.2, 1, 7), FITNESSES))  # D, alpha, f_M

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from demegraph.model.strains import MUTANT, WILD, Strains, advantage, steady_size
-from demegraph.theory.one_deme import DemeValues, log_geometric, log_moran
+from demegraph.theory.one_deme.moran import DemeValues, log_geometric, log_moran
 
 
 def log_gamma(values: DemeValues, mutant: int = 0, wild: int = 0) -> float:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from demegraph.engines.streams import Stream, uniform
+from demegraph.engines.random.streams import Stream, uniform
 from demegraph.jit import inline
 
 MAX_MEAN = 8192  # of `poisson`

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from demegraph.claims import printed, routes
-from demegraph.claims.verdicts import Claim, Outcome, correct, equal, judge
 from demegraph.model import graphs
 from demegraph.model.strains import MUTANT, Strains
-from demegraph.theory.fixation import probability
-from demegraph.theory.master_equation import takeover
+from demegraph.paper.claims import printed, routes
+from demegraph.paper.claims.verdicts import Claim, Outcome, correct, equal, judge
+from demegraph.theory.one_deme.master_equation import takeover
+from demegraph.theory.rare.fixation import probability
 
 DEMES, SIZE, FITNESS = 3, 4, 1.1  # small enough to solve the chain of all the individuals
 RARE = 1e-13

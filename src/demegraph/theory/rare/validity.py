@@ -8,7 +8,7 @@ from demegraph.model.checks import DemegraphWarning
 from demegraph.model.population import Population
 from demegraph.model.strains import Strains, advantage, deaths, fitnesses
 from demegraph.model.structure import unreachable
-from demegraph.theory.one_deme import conversion_rates, moran_values
+from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 
 MAX_OVERLAP = 0.4
 MAX_EXTINCTION = 0.01

@@ -1,0 +1,1 @@
+"""The public questions, which choose among theories and engines."""

@@ -1,0 +1,1 @@
+"""Random streams, and the variates that kernels draw from them."""
