@@ -93,7 +93,7 @@ def test_bad_workbooks(read, monkeypatch):
     for bad in (data[:-50], edited(data, b"<worksheet", b'<!DOCTYPE x [<!ENTITY e "1">]><worksheet')):
         with pytest.raises(InputError, match="not valid xlsx"):
             read(bad)
-    monkeypatch.setattr("demegraph.readers.workbooks.MAX_BYTES", len(data))
+    monkeypatch.setattr("demegraph.readers.formats.xlsx.MAX_BYTES", len(data))
     with pytest.raises(InputError, match="bytes once unpacked"):
         read(data)
 

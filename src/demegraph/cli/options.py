@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
 import click
+
+from demegraph.readers.options import OPTIONS
 
 Command = Callable[..., None]
 NUMBERS = re.compile(r"[-+]?\.?\d[-+.,\deE]*")
@@ -36,24 +39,14 @@ def _numbers(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]
 
 
 def _all(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
-    return decorate
+
+_option = partial(click.option, show_default=True)
 
 
 def _several(name: str, default: str, metavar: str, help: str) -> Any:
-    return click.option(
-        name,
-        multiple=True,
-        default=[default],
-        callback=_numbers,
-        metavar=metavar,
-        show_default=True,
-        help=help,
-    )
+    return _option(name, multiple=True, default=[default], callback=_numbers, metavar=metavar, help=help)
 
 
 model_options = _all(
@@ -63,33 +56,25 @@ model_options = _all(
     _several(
         "--capacity", "100", "K [K ...]", "Carrying capacity: one for all demes, or one for each in order."
     ),
-    click.option(
+    _option(
         "--start",
         default="uniform",
-        show_default=True,
         help="A deme's name or number (fully mutant), uniform (a deme drawn by size) or single (one mutant).",
     ),
-    click.option(
-        "--wild-fitness", default=1.0, show_default=True, help="The wild type's highest division rate."
-    ),
-    click.option("--wild-death", default=0.1, show_default=True, help="The wild type's death rate."),
-    click.option("--mutant-death", type=float, help="The mutant's death rate.  [default: the wild type's]"),
-    click.option(
-        "--json", "as_json", is_flag=True, help="Print an object, or a list of them for several values."
-    ),
-    click.option(
+    _option("--wild-fitness", default=1.0, help="The wild type's highest division rate."),
+    _option("--wild-death", default=0.1, help="The wild type's death rate."),
+    _option("--mutant-death", type=float, help="The mutant's death rate.  [default: the wild type's]"),
+    _option("--json", "as_json", is_flag=True, help="Print an object, or a list of them for several values."),
+    _option(
         "--plot", type=Path, metavar="OUT", help="Draw the network and its curve, as .png, .pdf or .svg."
     ),
 )
 
-reading_options = _all(
-    click.option("--columns-are-sources", is_flag=True, help="The matrix holds the rate from column to row."),
-    click.option(
-        "--layout", type=click.Choice(["matrix", "edges"]), help="For a table that could be either."
-    ),
-    click.option("--encoding", help="Of a text file, such as cp1252."),
-    click.option("--separator", help="Between cells: a character, or tab, space, comma or semicolon."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option("--sheet", help="Of a workbook: its name, or its number from 1."),
-    click.option("--rate-column", help="The column or edge attribute that holds the rates."),
-)
+
+def _flag(name: str, option: Any) -> Callable[[Command], Command]:
+    form = click.Choice(option.choices) if option.choices else {"number": float}.get(option.kind)
+    settings: Any = {"is_flag": True} if option.kind == "flag" else {"type": form, "default": option.default}
+    return click.option(f"--{name.replace('_', '-')}", help=option.help, **settings)
+
+
+reading_options = _all(*(_flag(*each) for each in OPTIONS.items()))

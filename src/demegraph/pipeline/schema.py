@@ -11,10 +11,12 @@ from pydantic import (
     ConfigDict,
     Field,
     TypeAdapter,
+    create_model,
     model_validator,
 )
 
 from demegraph.engines.choice import ENGINES
+from demegraph.readers.options import OPTIONS
 
 PAPER = ("fig1", "fig2", "fig3", *(f"figS{number}" for number in range(1, 10)))
 BEYOND = ("validity", "times", "exact_demes", "large_star")
@@ -117,16 +119,8 @@ class Defaults(Strict):
     mutant_fitness: Annotated[list[Positive], Sweep]
 
 
-class Reading(Strict):
-    """The options of `read_graph`."""
-
-    columns_are_sources: bool = False
-    layout: Text | None = None
-    encoding: Text | None = None
-    separator: Text | None = None
-    decimal: Text | None = None
-    sheet: int | str | None = None
-    rate_column: Text | None = None
+_KEYS: Any = {k: (Text | None if o.type == str | None else o.type, o.default) for k, o in OPTIONS.items()}
+Reading: Any = create_model("Reading", __base__=Strict, **_KEYS)
 
 
 class Series(Defaults, Reading):

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import Capacity, Population
-from demegraph.readers import headers
-from demegraph.readers.cells import as_cell, is_word
-from demegraph.readers.edge_lists import read_edges
 from demegraph.readers.graphs import graph_network, networkx_graph
-from demegraph.readers.layouts import read_table
-from demegraph.readers.matrices import square_network
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
-from demegraph.readers.tables import Row, Table
+from demegraph.readers.tables import headers
+from demegraph.readers.tables.cells import as_cell, is_word
+from demegraph.readers.tables.edge_list import read_edges
+from demegraph.readers.tables.layout import read_table
+from demegraph.readers.tables.matrix import square_network
+from demegraph.readers.tables.trimming import Row, Table
 
 if TYPE_CHECKING:
     import networkx
@@ -60,12 +60,9 @@ def to_networkx(population: Population) -> "networkx.DiGraph":
 
     names, (_, source, target, rate) = _checked(population).names, population.edges
     graph = networkx.DiGraph()
-    graph.add_nodes_from(
-        (name, {"capacity": int(k)}) for name, k in zip(names, population.capacity, strict=True)
-    )
-    graph.add_weighted_edges_from(
-        (names[i], names[j], float(m)) for i, j, m in zip(source, target, rate, strict=True)
-    )
+    graph.add_nodes_from((names[i], {"capacity": k}) for i, k in enumerate(population.capacity.tolist()))
+    edges = zip(source, target, rate.tolist(), strict=True)
+    graph.add_weighted_edges_from((names[i], names[j], m) for i, j, m in edges)
     return graph
 
 
@@ -86,7 +83,7 @@ def from_pandas(
     if table.empty:
         raise InputError("the table is empty")
     within(MAX_CELLS, table.size, "cells")
-    reading = _InMemory(columns_are_sources)
+    reading = _InMemory(columns_are_sources=columns_are_sources)
     return reading.population(_frame_network(table, reading), capacity)
 
 
@@ -100,12 +97,8 @@ def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
     is_edges = not same_labels and headers.names_edges(columns)
     # Labels of its own make a table a matrix. Without them, it is read as a file would be.
     labelled = same_labels or rows != list(map(str, range(len(rows))))
-    if (
-        labelled
-        and not is_edges
-        and len(rows) == len(columns)
-        and not any(is_word(cells[0]) for cells in body)
-    ):
+    is_square = len(rows) == len(columns) and not any(is_word(cells[0]) for cells in body)
+    if labelled and is_square and not is_edges:
         cells = [cell for row in body for cell in row]
         return square_network(cells, rows, columns, lambda i, j: f"row {i + 1}, column {j + 1}", reading)
     if not is_edges and any(map(is_word, rows)):

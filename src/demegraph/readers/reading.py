@@ -6,16 +6,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
+from demegraph.model.checks import DemegraphWarning, InputError
 from demegraph.model.population import Capacity, Edges, Population
+from demegraph.readers.options import Options
 
 MAX_BYTES = 100_000_000  # of a file, and of an xlsx file once it is unpacked
 MAX_GRAPH_BYTES = 30_000_000  # GraphML and GML take far more memory and time for each byte
 MAX_ROWS = 1_000_000
 MAX_CELLS = 10_000_000
 MAX_LINE = 1_000_000
-
-SEPARATORS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
 
 
 def within(limit: int, count: int, unit: str) -> None:
@@ -46,37 +45,13 @@ class Network(NamedTuple):
 
 
 @dataclass
-class Reading:
+class Reading(Options):
     """The options of `read_graph`, and what has been assumed so far."""
 
-    columns_are_sources: bool = False
-    layout: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    sheet: str | int | None = None
-    rate_column: str | None = None
-    notices: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list, init=False)
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.columns_are_sources, bool):
-            raise refusal("columns_are_sources", self.columns_are_sources, "true or false")
-        one_of("layout", self.layout, ["matrix", "edges", None])
-        one_of("decimal", self.decimal, [".", ",", None])
-        if not isinstance(self.sheet, str | int | None):
-            raise refusal("sheet", self.sheet, "the name of a sheet, or its number from 1")
-        if not isinstance(self.rate_column, str | None):
-            raise refusal("rate_column", self.rate_column, "the name of a column, as text")
-        if self.separator is not None:
-            mark = SEPARATORS.get(str(self.separator).lower(), self.separator)
-            if not isinstance(mark, str) or len(mark) != 1 or mark in '"\r\n\0':
-                raise refusal("separator", self.separator, "one character, or tab, space, comma or semicolon")
-            self.separator = mark
-        if self.encoding is not None:
-            try:
-                "a".encode(self.encoding)
-            except (LookupError, TypeError, ValueError):
-                raise refusal("encoding", self.encoding, "a text encoding, such as utf-8 or cp1250") from None
+    def note(self, notice: str) -> None:
+        self.notices.append(notice)
 
     def ask(self, option: str, value: str = "") -> str:
         """Name an option in words that serve Python, the command line and a config alike."""

@@ -3,16 +3,94 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from demegraph.model.checks import InputError, some
 from demegraph.model.population import Edges
-from demegraph.readers import headers
-from demegraph.readers.cells import as_rates, is_count, is_gap, is_number, is_word
-from demegraph.readers.frames import DIAGONAL_MARKS, find_frame
 from demegraph.readers.reading import Network, Reading
-from demegraph.readers.tables import Row, Table, check_width
+from demegraph.readers.tables import headers
+from demegraph.readers.tables.cells import as_rates, is_count, is_gap, is_number, is_word, whole_number
+from demegraph.readers.tables.trimming import Row, Table, check_width
+
+DIAGONAL_MARKS = {"x", "*", "\\", "/", "\xd7", "inf", "self"}
+
+
+class Frame(NamedTuple):
+    """Where a matrix lies in a table: with names above it, beside it, both or neither."""
+
+    header: Row | None
+    body: list[Row]
+    margin: int  # 1 if a column names the rows, else 0
+    width: int  # the most common number of cells in a row
+
+    def is_square(self) -> bool:
+        return len(self.body) == self.width - self.margin
+
+    def labels_agree(self) -> bool:
+        if not (self.header and self.margin and self.is_square()):
+            return False
+        return {row.cells[0] for row in self.body} == set(self.header.cells[-len(self.body) :])
+
+
+def find_frame(table: Table) -> Frame:
+    first, rest = table.rows[0], table.rows[1:] or table.rows
+    width = Counter(len(row.cells) for row in [*rest, first]).most_common(1)[0][0]
+    corner, *top = first.cells if len(first.cells) >= width else ["", *first.cells]
+    side = [row.cells[0] for row in rest]
+    if all(map(is_word, [corner, *top])) and all(map(is_number, side)) and not _are_labels(side):
+        return Frame(first, rest, 0, width)
+    if width == len(table.rows):  # either all cells are rates, or there are names on both sides
+        named = _has_names(corner, top, side, rest)
+        return Frame(first, rest, 1, width) if named else Frame(None, table.rows, 0, width)
+    named_rows = _mostly_words(side)
+    if _mostly_words(top) or (not named_rows and width == len(rest) and _are_labels(first.cells)):
+        return Frame(first, rest, int(named_rows), width)
+    numbered_rows = width == len(table.rows) + 1 and _are_labels([corner, *side])
+    return Frame(None, table.rows, int(named_rows or numbered_rows), width)
+
+
+def _has_names(corner: str, top: list[str], side: list[str], rest: list[Row]) -> bool:
+    if is_number(corner):
+        return all(map(is_word, top))
+    if _mostly_words(top) or _mostly_words(side):
+        return True
+    same = set(top) == set(side) and len(set(top)) == len(top)
+    diagonal = [corner, *(cell for at, row in enumerate(rest, 1) for cell in row.cells[at : at + 1])]
+    if all(is_gap(cell) or cell.lower() in DIAGONAL_MARKS for cell in diagonal):
+        return not corner and same and _are_labels(top)  # otherwise, the corner is part of an empty diagonal
+    return same or (_are_labels(top) and _are_labels(side))
+
+
+def _mostly_words(cells: list[str]) -> bool:
+    """One word among many numbers is a slip in a rate, not a name."""
+    words = sum(is_word(cell) and cell.lower() not in DIAGONAL_MARKS for cell in cells)
+    return words > 0 and words >= sum(is_number(cell) and whole_number(cell) is None for cell in cells)
+
+
+def _are_labels(cells: list[str]) -> bool:
+    distinct = all(cells) and len(set(cells)) == len(cells)
+    return distinct and all(not is_number(cell) or whole_number(cell) is not None for cell in cells)
+
+
+def without_extra_columns(table: Table, reading: Reading) -> Table:
+    """Bring a column that names the rows as the header does to the front, and drop an index and notes."""
+    header, body = table.rows[0].cells, table.rows[1:]
+    if not 1 < len(body) < len(header) or any(len(row.cells) != len(header) for row in body):
+        return table
+    columns = list(zip(*(row.cells for row in body), strict=True))
+    texts = [at for at, cells in enumerate(columns) if not any(map(is_number, cells))]
+    names = set(header)
+    label = next((at for at in texts if len(set(columns[at]) & names - {""}) == len(body)), None)
+    if label is None:
+        return table
+    others = [at for at, word in enumerate(header) if at != label and word not in columns[label]]
+    notes = [at for at in others if at in texts and any(map(is_word, columns[at]))]
+    if notes:
+        reading.note(f"skipped the text in the columns {some([header[at] for at in notes])}")
+    dropped = {label, *notes, *(at for at in others if at < label and is_count(columns[at]))}
+    return table.only_columns([label, *(at for at in range(len(header)) if at not in dropped)])
 
 
 def read_matrix(table: Table, reading: Reading) -> Network:
@@ -22,14 +100,9 @@ def read_matrix(table: Table, reading: Reading) -> Network:
     if rows and "" in rows:
         raise InputError(f"{table.place(body[rows.index('')], 0)} is empty; it must name a deme")
     if not frame.is_square():
-        if (
-            header
-            and rows
-            and len(header.cells) == width
-            and all(header.cells[1:])
-            and set(rows) & set(header.cells)
-        ):
-            _aligned(rows, header.cells[1:], len(rows), reading)  # says which demes lack a row or a column
+        top = header.cells if header else []
+        if rows and len(top) == width and all(top[1:]) and set(rows) & set(top):
+            _aligned(rows, top[1:], len(rows), reading)  # says which demes lack a row or a column
         raise InputError(
             f"the matrix is not square: rows {body[0].number} to {body[-1].number} hold {len(body):,} by "
             f"{width - margin:,} rates; if it is an edge list, give it a header such as "
@@ -47,9 +120,7 @@ def read_matrix(table: Table, reading: Reading) -> Network:
         places += [f"column {table.columns[0]}"] if rows else []
         # Numbers on both sides are plainly names, unless the corner could be part of an empty diagonal.
         if len(places) == 1 or (places and all(is_gap(cell) for cell in cells[:: len(body) + 1])):
-            reading.notices.append(
-                f"took the numbers in {' and '.join(places)} as names of demes, not as rates"
-            )
+            reading.note(f"took the numbers in {' and '.join(places)} as names of demes, not as rates")
     return square_network(
         cells, rows, columns, lambda row, column: table.place(body[row], margin + column), reading
     )
@@ -63,13 +134,9 @@ def _column_names(header: Row, demes: int, margin: int, reading: Reading) -> lis
         raise InputError(
             f"the header in row {header.number} must name each of the {demes:,} columns of rates"
         )
-    if (
-        len(cells) > demes
-        and headers.starts_with_target(cells[-demes - 1])
-        and not reading.columns_are_sources
-    ):
-        reading.notices.append(
-            f"rows were read as sources, but the corner says {cells[-demes - 1]!r}; if columns are sources, "
+    if len(cells) > demes and headers.starts_with_target(cells[0]) and not reading.columns_are_sources:
+        reading.note(
+            f"rows were read as sources, but the corner says {cells[0]!r}; if columns are sources, "
             + reading.ask("columns_are_sources")
         )
     return cells[-demes:]
@@ -101,8 +168,7 @@ def square_network(
     gaps[order, np.arange(demes)] = False
     if gaps.any():
         _report_gaps(gaps, described(int(gaps.argmax())), reading)
-    matrix = np.nan_to_num(rates[:, np.argsort(order)])
-    return matrix_network(matrix, names, reading)
+    return matrix_network(np.nan_to_num(rates[:, np.argsort(order)]), names, reading)
 
 
 def matrix_network(matrix: np.ndarray, names: list[str], reading: Reading) -> Network:
@@ -118,9 +184,7 @@ def _report_gaps(gaps: np.ndarray, first: str, reading: Reading) -> None:
             f"half of the matrix is empty, beginning with {first}, so migration may be one-way or symmetric; "
             "fill that half with 0, or with the same rates"
         )
-    reading.notices.append(
-        f"read {gaps.sum():,} empty or NA cells off the diagonal as 0; the first is {first}"
-    )
+    reading.note(f"read {gaps.sum():,} empty or NA cells off the diagonal as 0; the first is {first}")
 
 
 def _loose(name: str) -> str:
@@ -145,21 +209,14 @@ def _aligned(
             if form is _loose and is_count(list(position)):  # R's 1 or [1,] beside V1 or [,1]
                 return list(position), order
             if unlike := [name for name, at in zip(columns, order, strict=True) if name != rows[at]]:
-                reading.notices.append(
-                    f"matched the columns {some(unlike, 3)} to rows that are spelt otherwise"
-                )
+                reading.note(f"matched the columns {some(unlike, 3)} to rows that are spelt otherwise")
             return rows, order
     for index, names in ((rows, columns), (columns, rows)):
-        if is_count([_loose(name) for name in index]) and (
-            any(map(is_word, names)) or not set(index) & set(names)
-        ):
+        if is_count(list(map(_loose, index))) and (any(map(is_word, names)) or not set(index) & set(names)):
             return names, in_order
     if rows == list(map(str, in_order)) and is_count(columns):  # pandas counts from 0, and people from 1
         return columns, in_order
     odd = set(rows) ^ set(columns)
-    sides = {
-        "rows": [name for name in rows if name in odd],
-        "columns": [name for name in columns if name in odd],
-    }
+    sides = {side: [x for x in names if x in odd] for side, names in (("rows", rows), ("columns", columns))}
     faults = [f"only the {side} have {some(names)}" for side, names in sides.items() if names]
     raise InputError(f"rows and columns must name the same demes, but {' and '.join(faults)}")

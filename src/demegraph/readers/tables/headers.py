@@ -72,5 +72,5 @@ def rate_field(fields: Sequence[str], numeric: Sequence[str], reading: Reading) 
     if len(found) > 1:
         raise InputError(f"any of {some(found)} may hold the rates; {advice}")
     if wanted is None and (len(numeric) > 1 or not _find(found, _WEAK_RATE)) and not rates(found):
-        reading.notices.append(f"took the numbers in {found[0]!r} as rates per individual, as they stand")
+        reading.note(f"took the numbers in {found[0]!r} as rates per individual, as they stand")
     return found[0]

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from demegraph.model.checks import InputError
-from demegraph.readers import headers
-from demegraph.readers.cells import is_gap, is_number, is_word
 from demegraph.readers.reading import MAX_CELLS, MAX_ROWS, Reading, brief, within
+from demegraph.readers.tables import headers
+from demegraph.readers.tables.cells import is_gap, is_number, is_word
 
 COMMENT = re.compile(r"\s*(?!#N/A|#[A-Z/0]+[!?])(?:#+|%+|//)\s*")  # not a spreadsheet's #N/A or #REF!
 _TOTAL = re.compile(r"(?:grand|row|col|column)?(?:total|sum)s?")
@@ -35,9 +35,7 @@ class Table(NamedTuple):
 
     def only_columns(self, kept: Sequence[int]) -> "Table":
         """The table with these columns. A short row stays short, and an empty one keeps a cell."""
-        rows = [
-            Row(number, [cells[at] for at in kept if at < len(cells)] or [""]) for number, cells in self.rows
-        ]
+        rows = [Row(n, [cells[at] for at in kept if at < len(cells)] or [""]) for n, cells in self.rows]
         return Table(rows, [self.columns[at] for at in kept], self.trimmed)
 
 
@@ -72,7 +70,7 @@ def find_table(lines: Iterable[Row], reading: Reading) -> Table:
         table = table.only_columns(used)
     rows = table.rows
     if len(used) > 2 and len(rows[0].cells) == len(used) and _is_total(rows[0].cells[-1]) and len(rows) > 1:
-        reading.notices.append(f"skipped column {table.columns[-1]} ({rows[0].cells[-1]!r}) as totals")
+        reading.note(f"skipped column {table.columns[-1]} ({rows[0].cells[-1]!r}) as totals")
         return table.only_columns(range(len(used) - 1))
     return table
 
@@ -90,7 +88,7 @@ def _skip(rows: list[Row], what: str, reading: Reading) -> None:
     if rows:
         more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
         text = brief(" ".join(filter(None, rows[0].cells)))
-        reading.notices.append(f"skipped row {rows[0].number} ({text!r}){more} as {what}")
+        reading.note(f"skipped row {rows[0].number} ({text!r}){more} as {what}")
 
 
 def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
@@ -114,7 +112,7 @@ def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
         spelt_out = bool(first) and len(kept) == width and not any(map(is_word, kept[0].cells))
         is_header = spelt_out or headers.names_edges(header.cells) or heads_matrix([header, *kept[:2]])
         if is_header and len(header.cells) == width and all(header.cells[1:]):
-            reading.notices.append(f"took the comment in row {number} as the header")
+            reading.note(f"took the comment in row {number} as the header")
             kept.insert(0, header)
             del comments[number]
     like_data = [row for row in comments.values() if len(row.cells) >= width and is_number(row.cells[-1])]
@@ -141,9 +139,8 @@ def _heads_edges(row: Row, below: Row) -> bool:
 
 def _is_title(rows: list[Row], at: int) -> bool:
     row, below = rows[at], rows[at + 1]
-    if not any(map(is_word, row.cells)) or (
-        headers.names_edges(row.cells) and len(row.cells) == len(below.cells)
-    ):
+    heads = headers.names_edges(row.cells) and len(row.cells) == len(below.cells)
+    if heads or not any(map(is_word, row.cells)):
         return False
     if sum(map(bool, row.cells)) == 1:
         return True

@@ -1,13 +1,12 @@
 """Tell a matrix from an edge list."""
 
 from demegraph.model.checks import InputError
-from demegraph.readers import headers
-from demegraph.readers.cells import is_gap, is_number, is_word, whole_number
-from demegraph.readers.edge_lists import has_index, read_edges, split_header
-from demegraph.readers.frames import find_frame, without_extra_columns
-from demegraph.readers.matrices import read_matrix
 from demegraph.readers.reading import Network, Reading
-from demegraph.readers.tables import Table, heads_matrix
+from demegraph.readers.tables import headers
+from demegraph.readers.tables.cells import is_gap, is_number, is_word, whole_number
+from demegraph.readers.tables.edge_list import has_index, read_edges, split_header
+from demegraph.readers.tables.matrix import find_frame, read_matrix, without_extra_columns
+from demegraph.readers.tables.trimming import Table, heads_matrix
 
 
 def read_table(table: Table, reading: Reading) -> Network:
@@ -26,9 +25,7 @@ def _layout(table: Table, reading: Reading) -> str:
         return "edges"
     if not _may_be_edges(table, reading):
         return "matrix"
-    if not frame.is_square() or any(
-        is_word(cell) for row in frame.body for cell in row.cells[frame.margin :]
-    ):
+    if not frame.is_square() or any(any(map(is_word, row.cells[frame.margin :])) for row in frame.body):
         return "edges"
     if frame.width > 4:
         return "matrix"

@@ -6,16 +6,15 @@ import zipfile
 from typing import Any
 
 from demegraph.model.checks import InputError, some
-from demegraph.readers.cells import as_cell
-from demegraph.readers.reading import MAX_BYTES, MAX_CELLS, MAX_ROWS, Reading, damaged, within
-from demegraph.readers.tables import Row
+from demegraph.readers.reading import MAX_BYTES, MAX_CELLS, MAX_ROWS, Network, Reading, damaged, within
+from demegraph.readers.tables.cells import as_cell
+from demegraph.readers.tables.layout import read_table
+from demegraph.readers.tables.trimming import Row, find_table
 
 
-def read_workbook(data: bytes, reading: Reading) -> list[Row]:
+def read(data: bytes, reading: Reading) -> Network:
     with damaged("xlsx"), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", module="openpyxl"
-        )  # about styles and extensions, which we never read
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we never read
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
                 raise InputError(
@@ -23,7 +22,8 @@ def read_workbook(data: bytes, reading: Reading) -> list[Row]:
                 )
             # zipfile never unpacks more than the size that an entry declares.
             within(MAX_BYTES, sum(entry.file_size for entry in archive.infolist()), "bytes once unpacked")
-        return _chosen_rows(data, reading)
+        rows = _chosen_rows(data, reading)
+    return read_table(find_table(rows, reading), reading)
 
 
 def _chosen_rows(data: bytes, reading: Reading) -> list[Row]:
@@ -50,7 +50,7 @@ def _chosen_rows(data: bytes, reading: Reading) -> list[Row]:
         )
     [(title, rows)] = tables.items()
     if len(sheets) > 1:
-        reading.notices.append(f"read the sheet {title!r}, the only one with rows of numbers")
+        reading.note(f"read the sheet {title!r}, the only one with rows of numbers")
     if any(map(_has_formula, rows)):
         _fill_in_results(rows, values[title], reading)
     width = max((len(row.cells) for row in rows), default=0)
@@ -62,9 +62,7 @@ def _named_sheet(sheets: list[Any], wanted: str) -> Any:
     by_name = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
     by_name |= {sheet.title.strip().casefold(): sheet for sheet in sheets}
     if (sheet := by_name.get(wanted.strip().casefold())) is None:
-        raise InputError(
-            f"it has no sheet {wanted!r}; its sheets are {some([each.title for each in sheets])}"
-        )
+        raise InputError(f"it has no sheet {wanted!r}; its sheets are {some([s.title for s in sheets])}")
     return sheet
 
 
@@ -83,9 +81,7 @@ def _rows(sheet: Any) -> list[Row]:
         count += len(cells)
         within(MAX_CELLS, count, "cells")
         within(MAX_ROWS, number, "rows")
-        rows.append(
-            Row(number, [_Formula() if cell.data_type == "f" else as_cell(cell.value) for cell in cells])
-        )
+        rows.append(Row(number, [_Formula() if c.data_type == "f" else as_cell(c.value) for c in cells]))
     return rows
 
 
@@ -101,4 +97,4 @@ def _fill_in_results(rows: list[Row], sheet: Any, reading: Reading) -> None:
                 row.cells[at] = as_cell(cell.value)
                 results.add(row.cells[at])
     if results == {"0"}:  # what programs store that write formulas but cannot compute them
-        reading.notices.append(f"the saved result of every formula is 0; if that is wrong, {advice}")
+        reading.note(f"the saved result of every formula is 0; if that is wrong, {advice}")

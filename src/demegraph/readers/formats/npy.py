@@ -7,14 +7,14 @@ import numpy as np
 from numpy.lib import format as npy
 
 from demegraph.model.checks import InputError, refusal
-from demegraph.readers.cells import as_cell
-from demegraph.readers.layouts import read_table
-from demegraph.readers.matrices import matrix_network
 from demegraph.readers.reading import MAX_CELLS, MAX_ROWS, Network, Reading, damaged, within
-from demegraph.readers.tables import Row, Table
+from demegraph.readers.tables.cells import as_cell
+from demegraph.readers.tables.layout import read_table
+from demegraph.readers.tables.matrix import matrix_network
+from demegraph.readers.tables.trimming import Row, Table
 
 
-def read_array(data: bytes, reading: Reading) -> Network:
+def read(data: bytes, reading: Reading) -> Network:
     with damaged("npy"):
         stream = io.BytesIO(data)
         first_version = npy.read_magic(stream) == (1, 0)

@@ -1,17 +1,17 @@
 """A list of edges, from a table or from a graph."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_DEMES, Edges
-from demegraph.readers import headers
-from demegraph.readers.cells import as_rates, is_count, is_number, is_word, whole_number
 from demegraph.readers.reading import Network, Reading, within
-from demegraph.readers.tables import Row, Table, check_width
+from demegraph.readers.tables import headers
+from demegraph.readers.tables.cells import as_rates, is_count, is_number, is_word, whole_number
+from demegraph.readers.tables.trimming import Row, Table, check_width
 
 
 class Link(NamedTuple):
@@ -24,7 +24,7 @@ class Link(NamedTuple):
 
 
 def edge_network(
-    names: list[str], links: Sequence[Link], place: Callable[[int], str], reading: Reading
+    names: list[str], links: list[Link], place: Callable[[int], str], reading: Reading
 ) -> Network:
     """The network of edges between known demes. `place` says where an edge is, given its position."""
     within(MAX_DEMES, len(names), "demes")
@@ -47,9 +47,7 @@ def edge_network(
         if links[gap].source != links[gap].target:
             raise InputError(f"{described(gap)} is missing; it must be a number, and 0 for no migration")
     if undirected := sum(link.both_ways for link in links):
-        reading.notices.append(
-            f"read {undirected:,} undirected edges as migration both ways, at the same rate"
-        )
+        reading.note(f"read {undirected:,} undirected edges as migration both ways, at the same rate")
     source, target = np.array(list(listed), dtype=np.int64).reshape(-1, 2).T
     return Network(names, Edges(len(names), source, target, rates[list(listed.values())]))
 
@@ -67,10 +65,8 @@ def split_header(table: Table, reading: Reading) -> tuple[list[str] | None, list
     header = first.cells
     if not headers.names_edges(header):
         has_words = any(map(is_word, header[2:])) and not first.has_number()
-        counts_columns = (
-            header[-3:] == ["0", "1", "2"] and rest and any(map(is_word, rest[0].cells))
-        )  # pandas
-        if not has_words and not counts_columns:
+        from_pandas = header[-3:] == ["0", "1", "2"] and rest and any(map(is_word, rest[0].cells))
+        if not has_words and not from_pandas:
             return None, table.rows
     if reading.separator == ",":  # here, one cell more than the header has may come from a decimal comma
         return header, rest
@@ -101,15 +97,11 @@ def read_edges(table: Table, reading: Reading) -> Network:
             if not row.cells[column]:
                 raise InputError(f"{table.place(row, column)} is empty; it must name a deme")
     spelling = _spelling([row.cells[column] for column in (source, target) for row in body], reading)
-    kind = next((at for at, word in enumerate(header or []) if word.lower() == "type"), None)  # from Gephi
+    kind = next((at for at, word in enumerate(header or []) if word.lower() == "type"), -1)  # from Gephi
+    both = [any(cell.lower() == "undirected" for cell in cells[kind : kind + 1]) for _, cells in body]
     links = [
-        Link(
-            spelling[cells[source]],
-            spelling[cells[target]],
-            cells[rate],
-            kind is not None and kind < len(cells) and cells[kind].lower() == "undirected",
-        )
-        for _, cells in body
+        Link(spelling[cells[source]], spelling[cells[target]], cells[rate], both_ways)
+        for (_, cells), both_ways in zip(body, both, strict=True)
     ]
     names = list(dict.fromkeys(spelling.values()))
     return edge_network(names, links, lambda at: f"row {body[at].number}", reading)
@@ -151,11 +143,9 @@ def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tup
     roles = {source: "source", target: "target", rate: "rate"}
     if reading.columns_are_sources:
         roles |= {source: "target", target: "source"}
-    cause = (
-        f"the header ({some(header)}) does not name a source and a target" if header else "it has no header"
-    )
+    cause = f"the header ({some(header)}) does not name a source and a target" if header else ""
     order = ", ".join(roles[at] for at in sorted(roles))
-    reading.notices.append(f"{cause}, so the columns were read as {order}")
+    reading.note(f"{cause or 'it has no header'}, so the columns were read as {order}")
     return source, target, rate
 
 
@@ -172,7 +162,5 @@ def _spelling(cells: list[str], reading: Reading) -> dict[str, str]:
     likeness = {name: " ".join(name.casefold().split()).lstrip("0") for name in spelling.values()}
     counts = Counter(likeness.values())
     if alike := sorted((name for name in likeness if counts[likeness[name]] > 1), key=likeness.__getitem__):
-        reading.notices.append(
-            f"read {some(alike)} as different demes, though their names are nearly the same"
-        )
+        reading.note(f"read {some(alike)} as different demes, though their names are nearly the same")
     return spelling

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from demegraph.model.checks import InputError
-from demegraph.readers.cells import clean, is_number
 from demegraph.readers.reading import MAX_CELLS, MAX_LINE, MAX_ROWS, Reading, within
-from demegraph.readers.tables import COMMENT, Row
+from demegraph.readers.tables.cells import clean, is_number
+from demegraph.readers.tables.trimming import COMMENT, Row
 
 _MARKS = {  # UTF-32 comes first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,9 +37,7 @@ def decode(data: bytes, reading: Reading) -> str:
         # Latin-1 stands in for the five bytes that Windows-1252 leaves out, so that no two names merge.
         page = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
         text = data.decode("latin-1").translate(page)
-        reading.notices.append(
-            f"it is not UTF-8, so it was read as Windows-1252; if names look wrong, {advice}"
-        )
+        reading.note(f"it is not UTF-8, so it was read as Windows-1252; if names look wrong, {advice}")
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
