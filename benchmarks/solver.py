@@ -12,6 +12,7 @@ from scipy.sparse.linalg import bicgstab
 
 import demegraph as dg
 from benchmarks.timing import Target, apart, show, times
+from demegraph.model.question import Question
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 from demegraph.theory.rare.fixation import probability_by_start
 
@@ -49,12 +50,12 @@ def _megabytes(field: str) -> float:
 
 
 def _solve(side: str, demes: int) -> dict[str, object]:
-    probability_by_start(_network(9), STRAINS)  # compiles
+    probability_by_start(Question(_network(9), STRAINS))  # compiles
     population, before, start = _network(demes), _megabytes("VmRSS"), time.perf_counter()
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
     assembly = 0.0
     if side == "ours":
-        chance = probability_by_start(population, STRAINS)
+        chance = probability_by_start(Question(population, STRAINS))
     else:
         matrix, ends = _assemble(population)
         assembly = time.perf_counter() - start

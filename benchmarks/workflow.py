@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.timing import ROOT, Target, seconds, show, times
+from demegraph.paper import catalogue  # noqa: F401 (for the words of the paper's config)
 from demegraph.pipeline.config import load_config, read_yaml
 from demegraph.pipeline.plan import make_plan, read_plan
 

@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 import demegraph as dg
+from demegraph.paper.catalogue import BEYOND, FIGURES, PAPER
 from demegraph.paper.claims.drift import drift
-from demegraph.pipeline.config import read_yaml
-from demegraph.pipeline.schema import BEYOND, PAPER
 from docs.tables import fill, markdown
 
 DOCS = Path(__file__).parent
-CAPTIONS = read_yaml(DOCS.parent / "workflow/report/captions.yaml")
 
 
 def numbers(results: Path) -> dict[str, float]:
@@ -34,7 +32,7 @@ def pages(results: Path, docs: Path) -> dict[Path, str]:
     claims = pd.read_csv(results / "claims.csv", dtype=str, keep_default_na=False)
     gallery = {
         part: "\n\n".join(
-            f"### {name}\n\n![{name}](gallery/{name}.png)\n\n{CAPTIONS[name]}" for name in names
+            f"### {name}\n\n![{name}](gallery/{name}.png)\n\n{FIGURES[name]['caption']}" for name in names
         )
         for part, names in {"paper": PAPER, "beyond": BEYOND}.items()
     }

@@ -11,6 +11,9 @@ import numpy as np
 import yaml
 
 import demegraph as dg
+from demegraph.model.question import Question
+from demegraph.paper import catalogue  # noqa: F401 (as every job does)
+from demegraph.theory.rare import fixation
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -29,6 +32,15 @@ def agrees(sample, expected, expected_error=0.0):
     return abs(sample.mean() - expected) <= SIGMAS * np.hypot(
         sample.std() / np.sqrt(len(sample)), expected_error
     )
+
+
+def probability(population, strains, start, exact_demes=False):
+    """Without the notices of the public function."""
+    return fixation.probability(Question(population, strains, start), exact_demes)
+
+
+def mean_time(population, strains, start, given):
+    return fixation.mean_time(Question(population, strains, start), given)
 
 
 def random_population(rng, demes, decades=1, capacity=None):

@@ -5,12 +5,11 @@ import warnings
 
 import numpy as np
 import pytest
-from support import NETWORK, cases, random_population
+from support import NETWORK, cases, mean_time, probability, random_population
 
 import demegraph as dg
 from demegraph.theory.one_deme.moran import DemeValues, conversion_rates, moran_values
 from demegraph.theory.rare import chains, hypercube
-from demegraph.theory.rare.fixation import mean_time, probability
 
 OUTCOMES = (None, "fixation", "loss")
 

@@ -101,7 +101,7 @@ def test_slips_that_yaml_would_let_pass(tmp_path, text, message):
 
 def test_alpha_and_rate_give_the_papers_pairs():
     stars = points(graph="star", alpha=[5, 0.2], mutant_fitness=1)
-    assert [star.population.migration[[1, 0], [0, 1]].tolist() for star in stars] == [
+    assert [star.question.population.migration[[1, 0], [0, 1]].tolist() for star in stars] == [
         [5e-6, 1e-6],
         [1e-6, 5e-6],
     ]
@@ -111,13 +111,13 @@ def test_mean_rate_holds_the_total_migration_equal():
     for point in points(
         graph=["star", "line"], alpha=[0.1, 3], demes=[4, 9], mean_rate=2e-6, mutant_fitness=1
     ):
-        assert point.population.migration.sum(axis=1).mean() == pytest.approx(2e-6)
+        assert point.question.population.migration.sum(axis=1).mean() == pytest.approx(2e-6)
 
 
 def test_the_start_of_one_deme_is_cut_down_without_a_rounding_error():
     deaths = {"wild_death": 0.3, "mutant_death": 0.3}
     found = points(graph="one-deme", start="single", capacity=[90, 91], mutant_fitness=1, **deaths)
-    assert [point.start for point in found] == [[[62, 1]], [[62, 1]]]
+    assert [point.question.placement.seeded.tolist() for point in found] == [[[62, 1]], [[62, 1]]]
 
 
 @pytest.mark.parametrize("name", ["../up", "a b; touch c", "$(id)", "-rf", "{x}", "", "é" * 300])

@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from demegraph import Strains, simulate
 from demegraph.answers.tally import Tally
 from demegraph.paper.claims.drift import banded, departures, drift
-from demegraph.pipeline.points import build
+from demegraph.pipeline.points import build, identity_of, labels
 from demegraph.pipeline.predictions import theory, theory_applies
 from demegraph.theory.one_deme.master_equation import takeover
 from demegraph.theory.one_deme.moran import log_moran
@@ -31,11 +31,15 @@ def summarize(points, runs, engine="lazy", birth_error=0.0):
     """A summary of real simulations, in which the mutant may divide faster than its label says."""
     rows = []
     for seed, each in enumerate(points):
-        strains = replace(each.strains, mutant_fitness=each.strains.mutant_fitness * (1 + birth_error))
-        tally = Tally().add(simulate(each.population, strains, each.start, runs, seed, engine))
+        strains = replace(
+            each.question.strains, mutant_fitness=each.question.strains.mutant_fitness * (1 + birth_error)
+        )
+        tally = Tally().add(
+            simulate(each.question.population, strains, each.question.start, runs, seed, engine)
+        )
         expected = {"theory": theory(each), "theory_applies": theory_applies(each)}
         rows.append(
-            {"point": each.identity(engine), "engine": engine} | each.labels() | tally.columns() | expected
+            {"point": identity_of(each, engine), "engine": engine} | labels(each) | tally.columns() | expected
         )
     return pd.DataFrame(rows)
 
@@ -62,9 +66,9 @@ def exact():
     doublets = product((0.99, 1, 1.03), ("small", "large"), (0.125, 1))
     points = [point("star", f, start, alpha=alpha) for f, start, alpha in stars]
     points += [point("doublet", f, start, alpha=alpha) for f, start, alpha in doublets]
-    truth = [probability(each.population, each.strains, each.start, exact_demes=True) for each in points]
+    truth = [probability(each.question, exact_demes=True) for each in points]
     mixed = point("well-mixed", 0.995)
-    truth.append(takeover(500, mixed.strains)[(1, *mixed.start[0])])
+    truth.append(takeover(500, mixed.question.strains)[(1, *mixed.question.start[0])])
     return banded(summarize([*points, mixed], 1).assign(truth=truth))
 
 

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import NETWORK, agrees, cases
+from support import NETWORK, agrees, cases, mean_time, probability
 
 import demegraph as dg
 from demegraph.engines.matching import replacement_weights
 from demegraph.theory.one_deme.logistic import rest
-from demegraph.theory.rare.fixation import mean_time, probability
 
 LEVEL = 1e-4  # of the tests on whole distributions
 

@@ -10,10 +10,10 @@ from scipy import stats
 from support import DATA, ROOT, realizations, snakemake
 
 import demegraph as dg
-from demegraph.figures import drawing
+from demegraph.cli import jobs
 from demegraph.paper import figures as paper
+from demegraph.paper.catalogue import PAPER
 from demegraph.paper.claims.drift import drift
-from demegraph.pipeline.schema import PAPER
 from docs import gallery
 
 pytestmark = pytest.mark.xdist_group("paper")
@@ -97,12 +97,11 @@ def test_differences_leave_out_a_zero_denominator(results):
 
 
 def test_drafts_say_so_and_no_legend_covers_data(results, monkeypatch, tmp_path):
-    for name, draw in paper.FIGURES.items():
-        drawn = []
-        monkeypatch.setitem(
-            paper.FIGURES, name, lambda tables, d=draw, out=drawn: out.append(d(tables)) or out[0]
-        )
-        drawing.draw_figure(name, sorted(results.glob(f"tables/{name}_*")), [tmp_path / "a.png"], None, 0.02)
+    for name in PAPER:
+        drawn, draw = [], getattr(paper, name)
+        monkeypatch.setattr(paper, name, lambda tables, d=draw, out=drawn: out.append(d(tables)) or out[0])
+        settings, tables = next(results.glob(f"settings/{name}.*")), sorted(results.glob(f"tables/{name}_*"))
+        jobs.draw(settings, tmp_path / "a.pdf", tmp_path / "a.png", *tables)
         assert drawn[0].get_suptitle() == "DRAFT: 2% of the replicates"
         for ax in (ax for ax in drawn[0].axes if ax.get_legend()):
             box = ax.get_legend().get_window_extent()

@@ -10,27 +10,36 @@ from packaging.requirements import Requirement
 from support import ROOT, command
 
 import demegraph as dg
-from demegraph.cli import main
-from demegraph.engines import choice
-from demegraph.paper import beyond
-from demegraph.paper import figures as paper
-from demegraph.pipeline import schema
+from demegraph.engines import catalogue
+from demegraph.fingerprint import essence, value_hash
+from demegraph.paper.catalogue import FIGURES, drawing
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 PUBLIC = """DemegraphWarning InputError Population Strains absorption_time classify clique cycle doublet
-fixation_probability from_networkx from_pandas grid line read_graph read_results simulate star
-to_networkx to_pandas"""
+fixation_probability from_networkx from_pandas grid line read_graph read_results simulate star summarize
+to_networkx to_pandas well_mixed_probability"""
 
+PACKAGE = ROOT / "src/demegraph"
 MAY_IMPORT = {
     "model": set(),
     "readers": {"model"},
     "theory": {"model", "jit"},
     "engines": {"model", "theory", "jit", "fingerprint"},
-    "pipeline": {"model", "readers", "theory", "engines", "fingerprint", "output"},
-    "claims": {"model", "theory", "pipeline"},
+    "answers": {"model", "theory", "engines"},
+    "pipeline": {"model", "readers", "theory", "engines", "answers", "fingerprint", "output"},
     "figures": {"model", "output"},
+    "paper": {"model", "theory", "engines", "answers", "pipeline", "figures"},
 }
+
+
+def imports(path):
+    """The full name of all that a file imports, also inside its functions."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), path
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (prefix + alias.name for alias in node.names)
 
 
 def test_the_public_names():
@@ -39,18 +48,40 @@ def test_the_public_names():
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    trees = [ast.parse(path.read_text()) for path in (ROOT / "src/demegraph" / layer).glob("*.py")]
-    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {name.split(".")[1] for name in modules if name.startswith("demegraph.")} <= MAY_IMPORT[layer] | {
-        layer
-    }
-    assert layer == "figures" or not any(name.startswith("matplotlib") for name in modules)
+    names = {name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)}
+    ours = {name.split(".")[1] for name in names if name.startswith("demegraph.")}
+    assert ours <= MAY_IMPORT[layer] | {layer}
+    assert layer in ("figures", "paper") or not any(name.startswith("matplotlib") for name in names)
 
 
-def test_lists_that_stand_apart_for_a_quick_start_agree():
-    captions = yaml.safe_load((ROOT / "workflow/report/captions.yaml").read_text())
-    assert (*paper.FIGURES, *beyond.FIGURES) == schema.PAPER + schema.BEYOND == tuple(captions)
-    assert tuple(main.ENGINES) == choice.ENGINES
+def test_every_folder_is_a_layer_and_only_the_paper_knows_its_figures():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == {*MAY_IMPORT, "cli"}
+    assert all(callable(drawing(name)) for name in FIGURES)
+    for path in (PACKAGE / "pipeline").glob("*.py"):
+        assert not re.search(r'"(fig\w?\d|one-deme|well-mixed|weighted|claims)"', path.read_text()), path
+
+
+@pytest.mark.parametrize("name", catalogue.ENGINES)
+def test_an_engines_hash_covers_the_code_that_it_runs(name):
+    sources = {path for pattern in catalogue.engine_sources(name) for path in PACKAGE.glob(pattern)}
+    used = {PACKAGE.parent.joinpath(*each.split(".")[:-1]) for path in sources for each in imports(path)}
+    computing = {path.with_suffix(".py") for path in used if {"engines", "theory"} & set(path.parts)}
+    assert len(sources) > 7 and computing - sources <= {PACKAGE / "engines/catalogue.py"}
+
+
+def test_the_hash_of_code_ignores_comments_docstrings_and_formatting():
+    def digest(text):
+        return value_hash(essence(ast.parse(text)))
+
+    code = 'class A:\n  def f(x, *, y=1e-3): return f"{x:.{y}g} é" + u"a" "b", [z[1:] for z in x if z]'
+    assert digest(code) == "517ade51a39c8dae"  # on Python 3.11, 3.12 and 3.13 alike
+    reworded = code.replace(": return", ':\n    "Why."\n    return  ').replace("1e-3", "(0.001)") + "  # how"
+    assert digest(reworded) == digest(code) != digest(code.replace("1e-3", "1e-4"))
+    lazy = (PACKAGE / "engines/lazy.py").read_text()
+    assert digest(lazy.replace("  # ", "  # reworded ")) == digest(lazy) != digest(lazy.replace("64", "65"))
+
+
+def test_the_version_is_the_same_everywhere():
     assert (
         PROJECT["version"] == dg.__version__ == yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"]
     )

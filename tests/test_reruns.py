@@ -46,6 +46,8 @@ def test_code_changes_redo_only_what_they_touch(tmp_path):
         "figures/journal.mplstyle", "font.size: 8", "font.size: 9\naxes.grid: True"
     )
     assert count == 0 and restyled != figure
+    count, _, _ = run_after("engines/direct.py", "@kernel\n", '\n# a remark\n"another"\n@kernel\n')
+    assert count == 0
     count, _, changed = run_after("engines/direct.py", "time -= math.log", "time -= 2 * math.log")
     assert count == 600
     assert (changed["mean_time"] / summary["mean_time"]).tolist() == [2, 2, 1, 1]

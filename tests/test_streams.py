@@ -13,6 +13,7 @@ from support import SIGMAS, command
 import demegraph as dg
 from demegraph import jit
 from demegraph.engines.runner import realize
+from demegraph.model.question import Question
 
 STAR, STRAINS = dg.star(4, 3e-4, 1e-4, 40), dg.Strains(1.03)
 
@@ -25,7 +26,7 @@ def test_runs_threads_and_shards_change_nothing(engine):
     )
     threaded = dg.simulate(STAR, STRAINS, runs=200, engine=engine, threads=3)
     pd.testing.assert_frame_equal(threaded, whole, check_exact=True)
-    part = realize(STAR, STRAINS, "uniform", engine=engine, seed=1, replicates=range(130, 171))
+    part = realize(Question(STAR, STRAINS), engine=engine, seed=1, replicates=range(130, 171))
     assert part.time.tolist() == whole["time"][130:171].tolist()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import expm
-from support import DATA, random_population
+from support import DATA, probability, random_population
 
 import demegraph as dg
 from demegraph.model.strains import MUTANT
@@ -12,13 +12,12 @@ from demegraph.theory.one_deme.logistic import SHORTCUT_ERROR, rest
 from demegraph.theory.one_deme.master_equation import takeover
 from demegraph.theory.one_deme.moran import log_moran, moran_values
 from demegraph.theory.rare import closed_forms
-from demegraph.theory.rare.fixation import probability, well_mixed_probability
 
 
 def closed_form(row):
     strains, rates = dg.Strains(row.mutant_fitness), (row.alpha * 1e-9, 1e-9)
     if row.graph == "well-mixed":
-        return well_mixed_probability(dg.clique(row.demes, 1e-9), strains, "uniform")
+        return dg.well_mixed_probability(dg.clique(row.demes, 1e-9), strains, "uniform")
     if row.graph == "clique":
         return probability(dg.clique(row.demes, 1e-9), strains, "uniform")
     if row.graph == "star":

@@ -3,13 +3,15 @@
 The names in ``__all__`` are the public interface. They load on first use, so that the Snakefile and
 ``demegraph --help`` never wait for numba, pandas or matplotlib.
 """
+# ruff: noqa: F401
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from demegraph.answers.classification import classify
-    from demegraph.answers.simulation import simulate
+    from demegraph.answers.rare import absorption_time, fixation_probability, well_mixed_probability
+    from demegraph.answers.simulation import simulate, summarize
     from demegraph.model.checks import DemegraphWarning, InputError
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
     from demegraph.model.population import Population
@@ -17,35 +19,11 @@ if TYPE_CHECKING:
     from demegraph.pipeline.provenance import read_results
     from demegraph.readers.convert import from_networkx, from_pandas, to_networkx, to_pandas
     from demegraph.readers.files import read_graph
-    from demegraph.theory.rare.fixation import absorption_time, fixation_probability
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "DemegraphWarning",
-    "InputError",
-    "Population",
-    "Strains",
-    "absorption_time",
-    "classify",
-    "clique",
-    "cycle",
-    "doublet",
-    "fixation_probability",
-    "from_networkx",
-    "from_pandas",
-    "grid",
-    "line",
-    "read_graph",
-    "read_results",
-    "simulate",
-    "star",
-    "to_networkx",
-    "to_pandas",
-]
-
 _HOMES = {
-    "answers.simulation": ["simulate"],
+    "answers.simulation": ["simulate", "summarize"],
     "model.checks": ["DemegraphWarning", "InputError"],
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
     "model.population": ["Population"],
@@ -54,8 +32,9 @@ _HOMES = {
     "readers.convert": ["from_networkx", "from_pandas", "to_networkx", "to_pandas"],
     "readers.files": ["read_graph"],
     "answers.classification": ["classify"],
-    "theory.rare.fixation": ["absorption_time", "fixation_probability"],
+    "answers.rare": ["absorption_time", "fixation_probability", "well_mixed_probability"],
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """Hashes of parameters and of source code, so that a result is reused only where it is the same."""
 
+import ast
 import hashlib
 import json
 from dataclasses import astuple
@@ -8,36 +9,44 @@ from pathlib import Path
 
 import numpy as np
 
-from demegraph.model.population import Population
-from demegraph.model.starts import Start, place
-from demegraph.model.strains import Strains
+from demegraph.model.question import Question
 
 PACKAGE = Path(__file__).parent
 
-_SHARED = ["jit.py", "fingerprint.py", "model/starts.py", "model/strains.py"] + [
-    f"engines/{name}.py" for name in ("batch", "runner", "random/streams", "random/urns")
-]
-_OWN = {
-    "direct": ["engines/direct.py"],
-    "lazy": [
-        "engines/lazy.py",
-        "engines/lanes.py",
-        "engines/random/variates.py",
-        "theory/one_deme/logistic.py",
-    ],
-    "coarse": ["engines/coarse.py", "theory/one_deme/moran.py"],
-    "birth-death": ["engines/fixed_size.py", "engines/matching.py"],
-    "death-birth": ["engines/fixed_size.py", "engines/matching.py"],
-}
+
+def _texts(patterns: tuple[str, ...]) -> list[str]:
+    paths = sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)})
+    return [path.read_text(encoding="utf-8") for path in paths]
 
 
 @cache
 def source_hash(*patterns: str) -> str:
     """A hash of the package's files that match the glob patterns."""
-    digest = hashlib.sha256()
-    for path in sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)}):
-        digest.update(path.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()[:16]
+    return value_hash(_texts(patterns))
+
+
+@cache
+def code_hash(*patterns: str) -> str:
+    """The same, without their comments, docstrings and formatting."""
+    return value_hash([essence(ast.parse(text)) for text in _texts(patterns)])
+
+
+def essence(node: object) -> object:
+    """A syntax tree as lists. Empty fields and empty strings, in which Pythons differ, are left out."""
+    if isinstance(node, list):
+        return [essence(item) for item in node if not _is_docstring(item)]
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.JoinedStr):
+        return ["f", *(essence(part) for part in node.values if getattr(part, "value", None) != "")]
+    if isinstance(node, ast.AST):
+        fields = ([name, essence(value)] for name, value in ast.iter_fields(node))
+        return [type(node).__name__, *sorted(field for field in fields if field[1] not in (None, []))]
+    return node
+
+
+def _is_docstring(node: object) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 def kernel_hash() -> str:
@@ -45,15 +54,11 @@ def kernel_hash() -> str:
     return source_hash("jit.py", "model/strains.py", "engines/**/*.py", "theory/**/*.py")
 
 
-def engine_hash(engine: str) -> str:
-    """Changes with any code on which that engine's results depend."""
-    return source_hash(*_SHARED, *_OWN[engine])
-
-
-def process_hash(engine: str, population: Population, strains: Strains, start: Start) -> str:
+def process_hash(engine: str, question: Question) -> str:
     """A hash of all that defines the random process, however its graph was built and its demes are named."""
-    digest = hashlib.sha256(repr((engine, population.demes, astuple(strains))).encode())
-    for array in (*population.edges[1:], population.capacity, *place(population, strains, start)):
+    population = question.population
+    digest = hashlib.sha256(repr((engine, population.demes, astuple(question.strains))).encode())
+    for array in (*population.edges[1:], population.capacity, *question.placement):
         digest.update(np.asarray(array, "<f8").tobytes())
     return digest.hexdigest()
 

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from demegraph.fingerprint import source_hash
 from demegraph.model.checks import InputError
-from demegraph.pipeline.config import CLAIMS, check_points, drawings, load_config, narrowed, read_yaml
+from demegraph.paper.catalogue import CLAIMS, FIGURES
+from demegraph.pipeline.config import check_points, drawings, load_config, narrowed, read_yaml
 from demegraph.pipeline.plan import read_plan, settings_hash
 
 # The paper's config lies under one in the working folder, which lies under --configfile and --config.
@@ -75,8 +76,9 @@ def figure_tables(wildcards):
 
 
 def caption(wildcards):
-    captions = read_yaml(Path(workflow.basedir) / "workflow/report/captions.yaml")
-    return captions.get(wildcards.figure, "A study. Lines are the rare-migration theory, and markers are simulated.")
+    if wildcards.figure in SETTINGS.figures:
+        return FIGURES[wildcards.figure]["caption"]
+    return "A study. Lines are the rare-migration theory, and markers are simulated."
 
 
 def in_report(path, item):

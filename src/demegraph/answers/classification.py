@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from demegraph.model.checks import refusal
 from demegraph.model.population import Population
+from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, Strains, steady_size
 from demegraph.model.structure import components, is_circulation
 from demegraph.theory.one_deme.moran import moran_values
@@ -36,7 +37,7 @@ def _side(population: Population, strains: Strains) -> int:
     values = moran_values(strains, [population.capacity.mean()])
     clique = closed_forms.clique(population.demes, closed_forms.log_gamma(values))
     reference = np.exp(values.log_invasion[MUTANT, 0]) * clique
-    excess = probability(population, strains, "single") - reference
+    excess = probability(Question(population, strains, "single")) - reference
     return int(np.sign(excess)) if abs(excess) > max(TIE * reference, RESOLVED) else 0
 
 

@@ -1,16 +1,22 @@
-"""The public `simulate`."""
+"""The public `simulate`, and what its runs add up to."""
+
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from demegraph.answers.tally import Tally
 from demegraph.engines.batch import FIXED, UNFINISHED
-from demegraph.engines.choice import choose_engine
+from demegraph.engines.catalogue import choose_engine
 from demegraph.engines.runner import realize
 from demegraph.model.checks import positive, whole
 from demegraph.model.population import Population
+from demegraph.model.question import Question
 from demegraph.model.starts import Start
 from demegraph.model.strains import Strains
+from demegraph.theory.rare.fixation import well_mixed_probability
 
 MAX_RUNS = 10**8
 
@@ -42,18 +48,30 @@ def simulate(
         A row for each run: `run`, `fixed`, `time`, `finished`, `start_deme` and `engine`. With `max_time`,
         `fixed` is a nullable boolean, and is missing where the run is unfinished.
     """
+    return simulate_question(
+        Question(population, strains, start), runs, seed, engine, threads, max_time, progress
+    )
+
+
+def simulate_question(
+    question: Question,
+    runs: int,
+    seed: int,
+    engine: str,
+    threads: int,
+    max_time: float | None,
+    progress: bool,
+) -> pd.DataFrame:
     runs, seed = whole("runs", runs, 1, MAX_RUNS), whole("seed", seed, 0)
     threads = whole("threads", threads, 1, 1024)
     max_time = None if max_time is None else positive("max_time", max_time)
-    engine = choose_engine(engine, population, strains, start, timed=max_time is not None)
-    label = f"mutant fitness {strains.mutant_fitness:g}"
+    engine = choose_engine(engine, question, timed=max_time is not None)
+    label = f"mutant fitness {question.strains.mutant_fitness:g}"
     with tqdm(
         desc=label, total=runs, unit="run", delay=1, leave=False, disable=None if progress else True
     ) as bar:
         batch = realize(
-            population,
-            strains,
-            start,
+            question,
             engine=engine,
             seed=seed,
             replicates=range(runs),
@@ -72,3 +90,13 @@ def simulate(
             "engine": pd.Categorical.from_codes(np.zeros(runs, np.int8), [engine]),
         }
     )
+
+
+def summarize(runs: pd.DataFrame) -> dict[str, float]:
+    """The estimate with its 95% interval, and the mean times, of the runs of one point."""
+    return Tally().add(runs).columns()
+
+
+def simulation_row(question: Question, runs: pd.DataFrame) -> dict[str, Any]:
+    row: dict[str, Any] = asdict(question.strains) | {"engine": runs["engine"].iloc[0]} | summarize(runs)
+    return row | {"probability": row["estimate"], "well_mixed": well_mixed_probability(question)}

@@ -6,10 +6,13 @@ Each step imports only what it needs, because a job's start-up is a good part of
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from demegraph.engines.catalogue import APPROXIMATIONS
 from demegraph.model.checks import DemegraphWarning, InputError
 from demegraph.output import atomically, write_csv
+from demegraph.paper.catalogue import drawing
 from demegraph.pipeline.config import drawings
 from demegraph.pipeline.plan import describe, make_plan, read_plan, write_hashed, write_plan
 from demegraph.pipeline.provenance import read_results
@@ -62,11 +65,17 @@ def markers(settings: str, summary: str, output: str) -> None:
 
 
 def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
-    from demegraph.figures.drawing import draw_figure
+    from demegraph.figures.drawing import caveats, read_tables, render
+    from demegraph.figures.studies import study
 
     own, name, figure = _one_figure(settings)
-    axis = next(iter(figure.values())).against if own.studies else None
-    draw_figure(name, [Path(table) for table in tables], [Path(pdf), Path(png)], axis, own.scale)
+    rows = read_tables(*map(Path, tables))
+    compose = partial(study, x=next(iter(figure.values())).against) if own.studies else drawing(name)
+    draft = [f"DRAFT: {100 * own.scale:g}% of the replicates"] if own.scale < 1 else []
+    try:
+        render(partial(compose, rows), draft + caveats(rows.markers, APPROXIMATIONS), [Path(pdf), Path(png)])
+    except KeyError as missing:  # a config has taken away something that one of the fixed figures shows
+        raise InputError(f"{name} cannot be drawn, because its series do not give {missing}") from None
 
 
 def claims(summary: str, output: str, page: str) -> None:
@@ -74,9 +83,9 @@ def claims(summary: str, output: str, page: str) -> None:
 
     table = claims_table(read_results(summary))
     write_csv(table, Path(output))
-    with atomically(Path(page)) as partial:  # the report shows a page, but only offers a CSV for download
+    with atomically(Path(page)) as file:  # the report shows a page, but only offers a CSV for download
         style = "<style>table{font:13px sans-serif;border-collapse:collapse}td,th{padding:4px}</style>"
-        partial.write_text(f"<!doctype html><meta charset=utf-8>{style}{table.to_html(index=False)}", "utf-8")
+        file.write_text(f"<!doctype html><meta charset=utf-8>{style}{table.to_html(index=False)}", "utf-8")
 
 
 STEPS: list[Callable[..., None]] = [plan, figure_settings, simulate, summary, curves, markers, draw, claims]

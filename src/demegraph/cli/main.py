@@ -15,8 +15,6 @@ from demegraph.cli.launch import run_workflow
 from demegraph.cli.options import NumbersFollow, model_options, reading_options
 from demegraph.model.checks import DemegraphWarning, InputError
 
-ENGINES = ["auto", "lazy", "direct", "coarse", "birth-death", "death-birth"]
-
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(demegraph.__version__, prog_name="demegraph")
@@ -49,9 +47,9 @@ def theory(**options: Any) -> None:
       demegraph theory ponds.xlsx --mutant-fitness 0.99 1.01 --start "North pond" --json
       demegraph theory ponds.csv --capacity 100,200,150,400 --plot ponds.png
     """
-    from demegraph.cli import answers
+    from demegraph.cli import commands
 
-    answers.theory(answers.ask(**options))
+    commands.theory(commands.ask(**options))
 
 
 @file_command
@@ -59,10 +57,10 @@ def theory(**options: Any) -> None:
 @click.option("--seed", default=1, show_default=True, help="The same seed gives the same runs.")
 @click.option(
     "--engine",
-    type=click.Choice(ENGINES),
+    metavar="NAME",
     default="auto",
     show_default=True,
-    help="auto picks lazy or direct, both exact. coarse is the rare-migration approximation.",
+    help="auto picks the fastest exact engine. coarse is the rare-migration approximation.",
 )
 @click.option("--threads", default=1, show_default=True, help="They change the speed, and no result.")
 @click.option("--max-time", type=float, help="The simulated time at which a run is reported as unfinished.")
@@ -87,10 +85,10 @@ def simulate(
       demegraph simulate ponds.csv --mutant-fitness 0.99 1 1.01 --threads 2 --plot ponds.png
       demegraph simulate river.csv --max-time 1e7 --output runs.csv
     """
-    from demegraph.cli import answers
+    from demegraph.cli import commands
 
     settings = {"runs": runs, "seed": seed, "engine": engine, "threads": threads, "max_time": max_time}
-    answers.simulate(answers.ask(**options), settings, output)
+    commands.simulate(commands.ask(**options), settings, output)
 
 
 @cli.command(context_settings={"ignore_unknown_options": True})

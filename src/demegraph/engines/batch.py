@@ -23,7 +23,7 @@ class Batch(NamedTuple):
     start_deme: np.ndarray
 
 
-Engine = Callable[[Batch], None]  # fills a batch in; several threads may call it at once
+Kernel = Callable[[Batch], None]  # fills a batch in; several threads may call it at once
 
 
 class Origin(NamedTuple):
@@ -35,7 +35,7 @@ class Origin(NamedTuple):
 
 
 def make_origin(placement: Placement) -> Origin:
-    return Origin(make_urns(placement.weights), placement.resident, placement.seeded)
+    return Origin(make_urns(placement.weights), placement.resident.copy(), placement.seeded.copy())
 
 
 @inline

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Engine, begin, finish
+from demegraph.engines.batch import Batch, Kernel, begin, finish
 from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
 from demegraph.engines.random.urns import Urns, make_urns
 from demegraph.jit import inline, kernel
-from demegraph.model.population import Population
-from demegraph.model.starts import Start, is_counts, is_single, start_weights, whole_demes
-from demegraph.model.strains import MUTANT, WILD, Strains
+from demegraph.model.question import Question
+from demegraph.model.starts import is_counts, is_single, whole_demes
+from demegraph.model.strains import MUTANT, WILD
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 
 
@@ -39,7 +39,8 @@ class State(NamedTuple):
     slot_of: np.ndarray  # of each live edge
 
 
-def prepare(population: Population, strains: Strains, start: Start) -> Engine:
+def prepare(question: Question) -> Kernel:
+    population, strains = question.population, question.strains
     demes, source, target, _ = population.edges
     values = moran_values(strains, population.capacity)
     rate = np.maximum(conversion_rates(population.edges, values), 1e-300)
@@ -47,7 +48,7 @@ def prepare(population: Population, strains: Strains, start: Start) -> Engine:
     ceiling = np.zeros(len(sizes))
     np.maximum.at(ceiling, bins.ravel(), rate.ravel())
     ends = np.append(source, target)
-    counted = is_counts(start)
+    counted = is_counts(question.start)
     model = Model(
         source=source,
         target=target,
@@ -57,11 +58,11 @@ def prepare(population: Population, strains: Strains, start: Start) -> Engine:
         first_slot=np.cumsum(sizes) - sizes,
         first_link=np.append(0, np.cumsum(np.bincount(ends, minlength=demes))),
         links=np.tile(np.arange(len(source)), 2)[np.argsort(ends, kind="stable")],
-        start=make_urns(start_weights(population, 0 if counted else start)),
+        start=make_urns(question.placement.weights),
         establishment=np.exp(values.log_invasion[MUTANT])
-        if is_single(start)
+        if is_single(question.start)
         else np.full(demes, 1.0 - counted),
-        given=np.flatnonzero(whole_demes(population, start) if counted else []),
+        given=np.flatnonzero(whole_demes(question.placement) if counted else []),
     )
     lengths = demes, len(sizes), rate.size, len(source)
     return lambda batch: _simulate(

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Engine, Origin, begin, finish, make_origin, populate
+from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, make_origin, populate
 from demegraph.engines.random.streams import Stream, new_streams, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import indices, inline, kernel
-from demegraph.model.population import Population
-from demegraph.model.starts import Start, place
-from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, peak_rate
+from demegraph.model.question import Question
+from demegraph.model.strains import MUTANT, WILD, deaths, fitnesses, peak_rate
 
 
 class Model(NamedTuple):
@@ -32,7 +31,8 @@ class Model(NamedTuple):
     origin: Origin
 
 
-def prepare(population: Population, strains: Strains, start: Start) -> Engine:
+def prepare(question: Question) -> Kernel:
+    population, strains = question.population, question.strains
     edges, capacity = population.edges, population.capacity.astype(float)
     ceiling = capacity * peak_rate(strains, edges.outflow())
     model = Model(
@@ -45,7 +45,7 @@ def prepare(population: Population, strains: Strains, start: Start) -> Engine:
         ceiling=ceiling,
         proposals=make_urns(ceiling),
         proposal_rate=math.fsum(ceiling),
-        origin=make_origin(place(population, strains, start)),
+        origin=make_origin(question.placement),
     )
     return lambda batch: _simulate(model, batch, np.zeros((edges.demes, 2)), new_streams())
 

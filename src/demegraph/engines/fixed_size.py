@@ -14,14 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Engine, Origin, begin, finish, make_origin, populate
-from demegraph.engines.matching import fixed_placement, replacement_weights
+from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, make_origin, populate
+from demegraph.engines.matching import match
 from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import indices, inline, kernel
-from demegraph.model.population import Population
-from demegraph.model.starts import Start
-from demegraph.model.strains import MUTANT, WILD, Strains, fitnesses
+from demegraph.model.question import Question
+from demegraph.model.strains import MUTANT, WILD, fitnesses
 
 
 class Model(NamedTuple):
@@ -39,10 +38,9 @@ class Model(NamedTuple):
     origin: Origin
 
 
-def prepare(population: Population, strains: Strains, start: Start, rule: str) -> Engine:
-    demes, source, target, _ = population.edges
-    weight, stay = replacement_weights(population, strains, rule)
-    size, placement = fixed_placement(population, strains, start)
+def prepare(question: Question, rule: str) -> Kernel:
+    (demes, source, target, _), strains = question.population.edges, question.strains
+    weight, stay, size, placement = match(question, rule)
     wild, mutant = (fitness / max(fitnesses(strains)) for fitness in fitnesses(strains))
     death_first = rule == "death-birth"
     pace = strains.wild_death if death_first else strains.wild_death / wild

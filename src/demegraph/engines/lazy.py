@@ -10,15 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Engine, Origin, begin, finish, make_origin, populate
+from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, make_origin, populate
 from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
 from demegraph.engines.random.streams import exponential, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
 from demegraph.jit import Record, indices, inline, kernel
-from demegraph.model.population import Population
-from demegraph.model.starts import Start, place
-from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, peak_rate
+from demegraph.model.question import Question
+from demegraph.model.strains import MUTANT, WILD, deaths, fitnesses, peak_rate
 from demegraph.theory.one_deme.logistic import rest
 
 NOBODY = -1
@@ -67,7 +66,8 @@ class Demes(NamedTuple):
     clock: np.ndarray  # when that was
 
 
-def prepare(population: Population, strains: Strains, start: Start) -> Engine:
+def prepare(question: Question) -> Kernel:
+    population, strains = question.population, question.strains
     edges, demes = population.edges, population.demes
     sizes, size_of = np.unique(population.capacity, return_inverse=True)
     types = list(zip(fitnesses(strains), deaths(strains), strict=True))
@@ -86,7 +86,7 @@ def prepare(population: Population, strains: Strains, start: Start) -> Engine:
         laws=make_urns(np.concatenate([each.law for each in rests]), np.repeat(sizes, 2)),
         settling=np.concatenate([each.settling for each in rests]),
         hazard=np.array([each.hazard for each in rests]),
-        origin=make_origin(place(population, strains, start)),
+        origin=make_origin(question.placement),
     )
 
     def engine(batch: Batch) -> None:

@@ -4,8 +4,9 @@ import numpy as np
 
 from demegraph.model.checks import InputError, refusal
 from demegraph.model.population import Population
-from demegraph.model.starts import Placement, Start, is_counts, is_single, place, whole_size
-from demegraph.model.strains import MUTANT, WILD, Strains
+from demegraph.model.question import Question
+from demegraph.model.starts import Placement, is_counts, is_single, whole_size
+from demegraph.model.strains import WILD, Strains
 
 
 def replacement_weights(population: Population, strains: Strains, rule: str) -> tuple[np.ndarray, np.ndarray]:
@@ -38,13 +39,14 @@ def replacement_weights(population: Population, strains: Strains, rule: str) -> 
     return ratio * divisions[edges.source], stay * divisions
 
 
-def fixed_placement(population: Population, strains: Strains, start: Start) -> tuple[int, Placement]:
-    """The size of every deme, which is that of a wild-type one, and the start at that size."""
-    size = int(whole_size(strains, WILD, population.capacity)[0])
-    placement = place(population, strains, start)
-    if is_counts(start):
+def match(question: Question, rule: str) -> tuple[np.ndarray, np.ndarray, int, Placement]:
+    """Those weights, the size of every deme, which is that of a wild-type one, and the start at that size."""
+    weights, placement = replacement_weights(question.population, question.strains, rule), question.placement
+    size = int(whole_size(question.strains, WILD, question.population.capacity)[0])
+    if is_counts(question.start):
         if np.any(placement.resident.sum(axis=1) != size):
-            raise refusal("start", start, f"pairs that add up to the fixed size of a deme ({size})")
-    elif not is_single(start):
-        placement.seeded[:, MUTANT] = size
-    return size, placement
+            allowed = f"pairs that add up to the fixed size of a deme ({size})"
+            raise refusal("start", placement.resident.tolist(), allowed)
+    elif not is_single(question.start):
+        placement = placement._replace(seeded=size * np.sign(placement.seeded))
+    return *weights, size, placement

@@ -7,28 +7,19 @@ from importlib import import_module
 
 import numpy as np
 
-from demegraph.engines.batch import PENDING, Batch, Engine
-from demegraph.engines.choice import FIXED_SIZE
+from demegraph.engines.batch import PENDING, Batch
+from demegraph.engines.catalogue import ENGINES
 from demegraph.fingerprint import process_hash
-from demegraph.model.population import Population
-from demegraph.model.starts import Start, is_counts
-from demegraph.model.strains import Strains
+from demegraph.model.question import Question
+from demegraph.model.starts import is_counts
 
 
 def _stream_key(seed: int, process: str) -> np.ndarray:
     return np.frombuffer(hashlib.sha256(f"{seed} {process}".encode()).digest(), "<u8").astype(np.uint64)
 
 
-def _prepare(engine: str, population: Population, strains: Strains, start: Start) -> Engine:
-    if engine in FIXED_SIZE:
-        return import_module("demegraph.engines.fixed_size").prepare(population, strains, start, engine)
-    return import_module(f"demegraph.engines.{engine}").prepare(population, strains, start)
-
-
 def realize(
-    population: Population,
-    strains: Strains,
-    start: Start,
+    question: Question,
     *,
     engine: str,
     seed: int,
@@ -40,7 +31,7 @@ def realize(
     """Simulate with an engine that `choose_engine` returned. `report` is told how many runs are done."""
     runs = len(replicates)
     whole = Batch(
-        key=_stream_key(seed, process_hash(engine, population, strains, start)),
+        key=_stream_key(seed, process_hash(engine, question)),
         first=replicates.start,
         max_time=np.inf if max_time is None else float(max_time),
         stop=np.zeros(1, bool),
@@ -48,7 +39,8 @@ def realize(
         time=np.zeros(runs),
         start_deme=np.zeros(runs, np.int32),
     )
-    simulate = _prepare(engine, population, strains, start)
+    module = import_module(f"demegraph.engines.{ENGINES[engine].kernel}")
+    simulate = module.prepare(question, *ENGINES[engine].arguments)
     failures: list[Exception] = []
 
     def work(low: int, high: int) -> None:
@@ -74,6 +66,6 @@ def realize(
         whole.stop[0] = True
     if failures:
         raise failures[0]
-    if is_counts(start):
+    if is_counts(question.start):
         whole.start_deme.fill(-1)
     return whole

@@ -1,8 +1,7 @@
 """Reads a figure's tables, draws it in the one style, and saves it the same to the byte every time."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import matplotlib.style
@@ -10,12 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from demegraph.figures.panels import Tables
-from demegraph.figures.studies import study
 from demegraph.figures.style import VERMILLION
-from demegraph.model.checks import InputError
 from demegraph.output import atomically, unguard
-from demegraph.paper import beyond
-from demegraph.paper import figures as paper
 
 UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
@@ -37,11 +32,10 @@ def render(draw: Callable[[], Figure], notes: Sequence[str], paths: Sequence[Pat
             figure.set_layout_engine("none")  # every format gets the first one's layout
 
 
-def caveats(markers: pd.DataFrame) -> list[str]:
-    """What a reader must know about the markers."""
-    notes = []
-    if "engine" in markers and (markers["engine"] == "coarse").any():
-        notes.append("Markers: coarse engine, an approximation for rare migration")
+def caveats(markers: pd.DataFrame, approximations: Mapping[str, str]) -> list[str]:
+    """What a reader must know about the markers. `approximations` are the engines' own caveats."""
+    used = set(markers.get("engine", ()))
+    notes = [f"Markers: {text}" for engine, text in approximations.items() if engine in used]
     if "unfinished" in markers and markers["unfinished"].any():
         notes.append("Some runs are unfinished; the intervals allow for either end")
     return notes
@@ -53,15 +47,6 @@ def _read(path: Path) -> pd.DataFrame:
     )
 
 
-def draw_figure(
-    name: str, tables: Sequence[Path], paths: Sequence[Path], x: str | None, scale: float
-) -> None:
-    """`tables` are the curves, then the markers if there are any. A study has an axis `x`."""
-    curves = _read(tables[0])
-    markers = _read(tables[1]) if len(tables) > 1 else curves.iloc[:0]
-    draw = partial(study, x=x) if x else (paper.FIGURES | beyond.FIGURES)[name]
-    draft = [f"DRAFT: {100 * scale:g}% of the replicates"] if scale < 1 else []
-    try:
-        render(partial(draw, Tables(curves, markers)), draft + caveats(markers), paths)
-    except KeyError as missing:  # a config has taken away something that one of the fixed figures shows
-        raise InputError(f"{name} cannot be drawn, because its series do not give {missing}") from None
+def read_tables(curves: Path, markers: Path | None = None) -> Tables:
+    theory = _read(curves)
+    return Tables(theory, _read(markers) if markers else theory.iloc[:0])

@@ -23,8 +23,8 @@ def _label(values: dict[str, object]) -> str:
 
 
 def study(tables: Tables, x: str) -> Figure:
-    if "weight" in tables.curves:
-        tables = tables.where(start="weighted")
+    if "weight" in tables.curves:  # of a mixture of starts, only their sum is drawn
+        tables = Tables(*(table[table["weight"].isna()] for table in tables))
     swept = [key for key in ("graph", "start", *SYMBOLS) if key != x and tables.curves[key].nunique() > 1]
     keys = swept or ["graph"]
     lines = Tables(

@@ -79,9 +79,10 @@ def _checked_counts(start: Start, demes: int) -> np.ndarray:
     return counts
 
 
-def whole_demes(population: Population, start: Start) -> np.ndarray:
+def whole_demes(placement: Placement) -> np.ndarray:
     """Which demes are mutant, for a start of counts in which each deme holds just one type."""
-    present = _checked_counts(start, population.demes) > 0
+    present = placement.seeded > 0
     if np.any(present[:, WILD] == present[:, MUTANT]):
-        raise refusal("start", start, "one type in each deme for the coarse engine, which has no mixed demes")
+        allowed = "one type in each deme for the coarse engine, which has no mixed demes"
+        raise refusal("start", placement.seeded.tolist(), allowed)
     return present[:, MUTANT]

@@ -1,7 +1,5 @@
 """Four questions that the paper could not afford to ask."""
 
-from collections.abc import Callable
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -110,8 +108,3 @@ def large_star(tables: Tables) -> Figure:
     ax.legend(handles=probability_panel(ax, tables, STAR), loc="upper left", bbox_to_anchor=(1, 0.85))
     ax.set_title(f"$D$ = {first['demes']}, lower rate {first['rate']:g}, {_runs(tables)}")
     return figure
-
-
-FIGURES: dict[str, Callable[[Tables], Figure]] = {
-    figure.__name__: figure for figure in (validity, times, exact_demes, large_star)
-}

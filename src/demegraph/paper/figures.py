@@ -1,6 +1,5 @@
 """The 12 figures of arXiv:2012.06913."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -168,17 +167,10 @@ def figS9(tables: Tables) -> Figure:
     return figure
 
 
-FIGURES: dict[str, Callable[[Tables], Figure]] = {
-    "fig1": fig1,
-    "fig2": fig2,
-    "fig3": fig3,
-    "figS1": figS1,
-    "figS2": partial(_curves_and_heatmap, label=STAR),
-    "figS3": figS3,
-    "figS4": figS4,
-    "figS5": partial(_fixed_size, model="Birth-death"),
-    "figS6": partial(_fixed_size, model="death-Birth"),
-    "figS7": figS7,
-    "figS8": lambda tables: _curves_and_heatmap(tables.where(start="weighted"), DOUBLET),
-    "figS9": figS9,
-}
+def figS8(tables: Tables) -> Figure:
+    return _curves_and_heatmap(tables.where(start="weighted"), DOUBLET)
+
+
+figS2 = partial(_curves_and_heatmap, label=STAR)
+figS5 = partial(_fixed_size, model="Birth-death")
+figS6 = partial(_fixed_size, model="death-Birth")

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,9 @@ import yaml
 from pydantic import ValidationError
 
 from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
-from demegraph.pipeline.points import KEYS_OF_GRAPH, RIVALS, check_series
-from demegraph.pipeline.schema import NEEDED_SERIES, PAPER, Reading, Series, Settings
-
-CLAIMS = "claims"
+from demegraph.pipeline.points import RIVALS, check_series
+from demegraph.pipeline.registry import FIGURES, GRAPHS, REPORTS
+from demegraph.pipeline.schema import Reading, Series, Settings
 
 
 class _Loader(yaml.SafeLoader):
@@ -78,12 +78,11 @@ def load_config(layers: Sequence[Mapping[str, Any]], folders: Sequence[Path] = (
         raise refusal("outdir", settings.outdir, "a folder's name without braces or line breaks")
     _check_names(settings)
 
-    only = settings.only or list(settings.studies) or [*settings.figures, CLAIMS]
-    if settings.only is None and not set(PAPER) <= set(settings.figures):
-        only = [name for name in only if name != CLAIMS]
+    possible = [name for name, needed in REPORTS.items() if set(needed) <= set(settings.figures)]
+    only = settings.only or list(settings.studies) or [*settings.figures, *possible]
     for name in only:
-        one_of("only", name, [*settings.figures, *settings.studies, CLAIMS])
-    wanted = {*only, *(PAPER if CLAIMS in only else ())}
+        one_of("only", name, [*settings.figures, *settings.studies, *REPORTS])
+    wanted = {*only, *(figure for name in only for figure in REPORTS.get(name, ()))}
     figures = {name: figure for name, figure in settings.figures.items() if name in wanted}
     studies = {name: study for name, study in settings.studies.items() if name in wanted}
     if not figures and not studies:
@@ -146,7 +145,7 @@ def _listed(value: Any) -> list[Any]:
 def _check_keys_apply(own: dict[str, Any]) -> None:
     """A key that none of a series' graphs would use is a mistake, and is not passed over."""
     kinds = [str(kind) for kind in _listed(own.get("graph"))] + ["file"] * bool(own.get("file"))
-    uses = {kind: set(keys) for kind, keys in KEYS_OF_GRAPH.items()}
+    uses = {kind: set(graph.keys) for kind, graph in GRAPHS.items()}
     uses["file"] |= set(Reading.model_fields)
     for key, value in own.items():
         takers = [kind for kind in uses if key in uses[kind]]
@@ -180,12 +179,12 @@ def _validated(raw: dict[str, Any]) -> Settings:
 
 def _check_names(settings: Settings) -> None:
     for name, figure in settings.figures.items():
-        for series in NEEDED_SERIES.get(name, ()):
+        for series in FIGURES[name]:
             if series not in figure:
                 raise InputError(f"figures.{name} lacks the series {series!r}, from which it is drawn")
         if not figure:
             raise refusal(f"figures.{name}", {}, "at least one series, or null")
-    taken = {name.lower(): name for name in (*PAPER, *settings.figures, CLAIMS)}
+    taken = {name.lower(): name for name in chain(*REPORTS.values(), settings.figures, REPORTS)}
     for name in settings.studies:
         stem = file_name(name).lower()
         if stem in taken:

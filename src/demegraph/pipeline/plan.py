@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from demegraph.engines.costs import Cost, estimate
-from demegraph.fingerprint import engine_hash, source_hash, value_hash
+from demegraph.engines.catalogue import engine_hash, estimate
+from demegraph.engines.costs import Cost
+from demegraph.fingerprint import source_hash, value_hash
 from demegraph.model.checks import whole
 from demegraph.output import atomically
 from demegraph.pipeline.config import drawings
-from demegraph.pipeline.points import build, recipes
+from demegraph.pipeline.points import build, engine_of, identity_of, recipes
 from demegraph.pipeline.provenance import FORMAT, network
 from demegraph.pipeline.schema import Settings
 
@@ -48,7 +49,7 @@ def settings_hash(settings: Settings) -> str:
     files = [file for figure in drawings(settings).values() for s in figure.values() for file in s.file or ()]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
     folders = ("model", "theory", "engines", "readers", "answers", "pipeline")
-    code = source_hash("*.py", *(f"{folder}/**/*.py" for folder in folders))
+    code = source_hash("*.py", "paper/series.py", *(f"{folder}/**/*.py" for folder in folders))
     return value_hash(settings.model_dump(exclude={"outdir"}), contents, code)
 
 
@@ -62,12 +63,12 @@ def make_plan(settings: Settings) -> Plan:
             runs = max(1, round(series.runs * settings.scale)) if series.runs else 0
             for recipe in recipes(series) if runs else ():
                 point = build(recipe)
-                engine = point.engine(settings.engine)
-                identity = point.identity(engine)
+                engine = engine_of(point, settings.engine)
+                identity = identity_of(point, engine)
                 if identity not in points or points[identity].runs < runs:
                     points[identity] = Planned(recipe, engine, runs)
                     group[identity] = value_hash(figure, name, recipe | {series.against: None})
-                    cost[identity] = estimate(engine, point.population, point.strains)
+                    cost[identity] = estimate(engine, point.question)
 
     members = defaultdict(list)
     for identity in points:
@@ -113,7 +114,7 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
         recipe, engine, _ = plan.points[identity]
         points[identity] = recipe | {"engine": engine, "engine_code": engine_hash(engine)}
         if "file" in recipe:
-            graph = network(build(recipe).population)
+            graph = network(build(recipe).question.population)
             points[identity]["network"] = key = value_hash(graph)
             networks[key] = graph
     return {"points": points, "networks": networks}

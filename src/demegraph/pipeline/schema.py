@@ -15,20 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from demegraph.engines.choice import ENGINES
+from demegraph.engines.catalogue import CHOICES
+from demegraph.pipeline.registry import EXTRAS, FIGURES, GRAPHS
 from demegraph.readers.options import OPTIONS
-
-PAPER = ("fig1", "fig2", "fig3", *(f"figS{number}" for number in range(1, 10)))
-BEYOND = ("validity", "times", "exact_demes", "large_star")
-NEEDED_SERIES = {  # by the figures that pick their panels' rows by name
-    "fig1": ("clique", "cycle", "well-mixed"),
-    "fig2": ("star", "large"),
-    "figS2": ("star", "heatmap"),
-    "figS5": ("star", "fixed-size"),
-    "figS6": ("star", "fixed-size"),
-    "figS8": ("doublet", "heatmap"),
-    "times": ("asymmetry", "size"),
-}
 
 
 def _not_bool(value: Any) -> Any:
@@ -41,13 +30,25 @@ def _text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
+def _among(table: dict[str, Any]) -> BeforeValidator:
+    """A word of the registry. A file has a key of its own."""
+
+    def check(word: Any) -> Any:
+        if word not in (words := [name for name in table if name != "file"]):
+            raise ValueError(f"it must be {', '.join(map(repr, words[:-1]))} or {words[-1]!r}")
+        return word
+
+    return BeforeValidator(check)
+
+
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_bool)]
 Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_not_bool)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
-Engine = Literal[ENGINES]  # type: ignore[valid-type]
-GraphName = Literal["clique", "cycle", "star", "doublet", "line", "grid", "well-mixed", "one-deme"]
+Engine = Literal[CHOICES]  # type: ignore[valid-type]
+GraphName = Annotated[str, _among(GRAPHS)]
+FigureName = Annotated[str, _among(FIGURES)]
 Axis = Literal["mutant_fitness", "capacity", "demes", "alpha", "rate", "mean_rate", "rate_factor"]
-Extra = Literal["time", "exact_demes", "moran", "overlap", "ratio"]
+Extra = Annotated[str, _among(EXTRAS)]
 
 
 class Strict(BaseModel):
@@ -151,5 +152,5 @@ class Settings(Strict):
     shard_seconds: Positive
     only: Annotated[list[Text], Sweep] | None
     defaults: Defaults
-    figures: dict[Literal[PAPER + BEYOND], dict[Text, Series]]  # type: ignore[valid-type]
+    figures: dict[FigureName, dict[Text, Series]]
     studies: dict[Text, Series]

@@ -9,7 +9,7 @@ from demegraph.engines.batch import FIXED, UNFINISHED
 from demegraph.engines.runner import realize
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters, shard_name
-from demegraph.pipeline.points import build
+from demegraph.pipeline.points import build, identity_of
 from demegraph.pipeline.provenance import stamp, write_parquet
 
 
@@ -35,15 +35,8 @@ def warm_up(plan: Plan, shards: list[str]) -> None:
     """Compile each kernel that those shards need, so that their jobs find it in the cache."""
     points = (plan.points[identity] for name in shards for identity in plan.shards[name].points)
     for planned in {planned.engine: planned for planned in points}.values():
-        point = build(planned.recipe)
         realize(
-            point.population,
-            point.strains,
-            point.start,
-            engine=planned.engine,
-            seed=0,
-            replicates=range(1),
-            max_time=1e-9,
+            build(planned.recipe).question, engine=planned.engine, seed=0, replicates=range(1), max_time=1e-9
         )
 
 
@@ -57,18 +50,12 @@ def simulate_shard(plan: Plan, name: str, path: Path) -> int:
     for identity in shard.points:
         recipe, engine, _ = plan.points[identity]
         point = build(recipe)
-        if point.identity(engine) != identity:
+        if identity_of(point, engine) != identity:
             raise InputError(
                 f"{recipe.get('file', 'a graph')} changed while the workflow was running; start it again"
             )
         batch = realize(
-            point.population,
-            point.strains,
-            point.start,
-            engine=engine,
-            seed=seed,
-            replicates=replicates,
-            max_time=recipe.get("max_time"),
+            point.question, engine=engine, seed=seed, replicates=replicates, max_time=recipe.get("max_time")
         )
         finished = batch.outcome != UNFINISHED
         columns = {

@@ -9,7 +9,7 @@ import pyarrow as pa
 from demegraph.answers.tally import Tally
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters
-from demegraph.pipeline.points import build
+from demegraph.pipeline.points import build, labels
 from demegraph.pipeline.predictions import theory, theory_applies
 from demegraph.pipeline.provenance import opened, stamp, write_parquet
 
@@ -52,7 +52,7 @@ def write_summary(plan: Plan, folder: Path, path: Path) -> None:
         point = build(recipe)
         expected = {"theory": theory(point), "theory_applies": theory_applies(point)}
         rows.append(
-            {"point": identity, "engine": engine} | point.labels() | tallies[identity].columns() | expected
+            {"point": identity, "engine": engine} | labels(point) | tallies[identity].columns() | expected
         )
     about = stamp("summary", plan.settings.seed, scale=plan.settings.scale, **parameters(plan, plan.points))
     write_parquet(pa.Table.from_pandas(pd.DataFrame(rows), preserve_index=False), about, path)

@@ -3,55 +3,50 @@
 import numpy as np
 import pandas as pd
 
-from demegraph.pipeline import predictions
-from demegraph.pipeline.points import Point, build, curve_values, recipes
+from demegraph.pipeline.points import build, curve_values, engine_of, identity_of, labels, recipes
+from demegraph.pipeline.predictions import differences, theory, well_mixed
+from demegraph.pipeline.registry import EXTRAS, MIXTURES, Extra, Point
 from demegraph.pipeline.schema import Series
 
 
+def _extras(series: Series) -> list[Extra]:
+    return [extra for name, extra in EXTRAS.items() if name in (series.also or ())]
+
+
 def _row(name: str, series: Series, point: Point) -> dict[str, object]:
-    weighted = {"weight": predictions.weight(point)} if series.start == ["weighted"] else {}
-    reference = {"well_mixed": predictions.well_mixed(point)} | predictions.extras(point, series.also or ())
-    return {"series": name} | point.labels() | reference | weighted
+    row = {"series": name} | labels(point) | {"well_mixed": well_mixed(point)}
+    for extra in _extras(series):
+        row |= extra.of_point(point)
+    return row | ({"weight": MIXTURES[series.start[0]].weight(point)} if series.start[0] in MIXTURES else {})
 
 
-def _combine_starts(table: pd.DataFrame) -> pd.DataFrame:
-    """Eq. S87, from a doublet's two starts. The two intervals are added in quadrature, side by side."""
-    if "weight" not in table:
+def _combine_starts(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Add the rows of a mixture of starts. Their intervals are added in quadrature, side by side."""
+    if name not in MIXTURES:
         return table
-    small, large = (table[table["start"] == start].reset_index(drop=True) for start in ("small", "large"))
+    parts = [table[table["start"] == start].reset_index(drop=True) for start in MIXTURES[name].starts]
 
-    def weighted(column: str) -> pd.Series:
-        return small["weight"] * small[column] + large["weight"] * large[column]
+    def total(column: str) -> pd.Series:
+        return sum(part["weight"] * part[column] for part in parts)
 
-    both = small.loc[:, :"well_mixed"].assign(start="weighted", theory=weighted("theory"))
+    mixed = parts[0].loc[:, :"well_mixed"].assign(start=name, theory=total("theory"))
     if "estimate" in table:
-        both = both.assign(
-            engine=small["engine"], runs=small["runs"] + large["runs"], estimate=weighted("estimate")
-        )
+        runs = sum(part["runs"] for part in parts)
+        mixed = mixed.assign(engine=parts[0]["engine"], runs=runs, estimate=total("estimate"))
         for side, sign in ("ci_low", -1), ("ci_high", 1):
-            reach = np.hypot(*(part["weight"] * (part[side] - part["estimate"]) for part in (small, large)))
-            both[side] = both["estimate"] + sign * reach
-    return pd.concat([table, both], ignore_index=True)
-
-
-def _differences(gap: pd.Series, reference: pd.Series, suffix: str = "") -> dict[str, pd.Series]:
-    """A relative difference from a reference of 0 is left out."""
-    return {
-        f"absolute_difference{suffix}": gap.abs(),
-        f"relative_difference{suffix}": gap.abs() / reference.where(reference > 0),
-    }
+            reach = np.hypot.reduce([part["weight"] * (part[side] - part["estimate"]) for part in parts])
+            mixed[side] = mixed["estimate"] + sign * reach
+    return pd.concat([table, mixed], ignore_index=True)
 
 
 def curves(figure: dict[str, Series]) -> pd.DataFrame:
     tables = []
     for name, series in figure.items():
         points = map(build, recipes(series, **{series.against: curve_values(series)}))
-        rows = (_row(name, series, point) | {"theory": predictions.theory(point)} for point in points)
-        table = _combine_starts(pd.DataFrame(rows))
-        if "ratio" in (series.also or ()):
-            table["ratio"] = table["theory"] / table["well_mixed"].where(table["well_mixed"] > 0)
-        if "moran" in table:
-            table = table.assign(**_differences(table["moran"] - table["theory"], table["theory"]))
+        rows = (_row(name, series, point) | {"theory": theory(point)} for point in points)
+        table = _combine_starts(pd.DataFrame(rows), series.start[0])
+        for extra in _extras(series):
+            table = table.assign(**extra.of_curves(table))
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
@@ -62,17 +57,17 @@ def markers(figure: dict[str, Series], summary: pd.DataFrame, default_engine: st
     for name, series in figure.items():
         rows = []
         for point in map(build, recipes(series) if series.runs else ()):
-            engine = point.engine(default_engine)
-            rows.append(_row(name, series, point) | {"point": point.identity(engine), "engine": engine})
+            engine = engine_of(point, default_engine)
+            rows.append(_row(name, series, point) | {"point": identity_of(point, engine), "engine": engine})
         if rows:
-            tables[name] = _combine_starts(pd.DataFrame(rows).join(measured, on="point"))
+            tables[name] = _combine_starts(pd.DataFrame(rows).join(measured, on="point"), series.start[0])
     for name, table in tables.items():
         if other := figure[name].compare_with:
             same = list(table.loc[:, "graph":"mutant_death"])
             reference = table[same].merge(tables[other], "left", on=same)
             reach = np.hypot(*((part["ci_high"] - part["ci_low"]) / 2 for part in (table, reference)))
             tables[name] = table.assign(
-                **_differences(table["estimate"] - reference["estimate"], reference["estimate"]),
-                **_differences(reach, reference["estimate"], "_ci"),
+                **differences(table["estimate"] - reference["estimate"], reference["estimate"]),
+                **differences(reach, reference["estimate"], "_ci"),
             )
     return pd.concat(tables.values(), ignore_index=True)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from demegraph.engines.catalogue import ENGINES
 from demegraph.paper.claims.drift import banded, departures
 from demegraph.paper.claims.verdicts import Claim, Outcome
 
 ENOUGH = 400  # the sum of runs x p (1 - p), at which the markers together fix the log odds to 0.05
-OURS = ["lazy", "direct"]  # `coarse` simulates the theory itself, so it is no evidence for it
+OURS = [name for name, engine in ENGINES.items() if engine.exact]  # the theory's own chain is no evidence
 SERIES = (  # the claim, where, and the markers' graph, starts and engines
     ("The simulated clique follows Eq. 2", "Fig. 1", "clique", ["uniform"], OURS),
     ("The simulated cycle follows Eq. 2", "Fig. 1", "cycle", ["uniform"], OURS),

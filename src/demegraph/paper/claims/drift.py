@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc, chdtrc, expit, log_expit, logit, logsumexp
 
+from demegraph.paper import catalogue  # noqa: F401 (for its reference series)
 from demegraph.pipeline.points import build
 from demegraph.pipeline.predictions import theory
 from demegraph.theory.rare.validity import overlap
@@ -61,7 +62,7 @@ def _slope_and_allowance(labels: dict[str, Any]) -> tuple[float, float]:
     if graph == "one-deme":  # its curve is the master equation
         return slope, 0.0
     selection = SELECTION_ERROR * abs(slope * (fitness - 1))
-    return slope, selection + SIZE_ERROR + overlap(point.population, point.strains).max()
+    return slope, selection + SIZE_ERROR + overlap(point.question).max()
 
 
 def banded(summary: pd.DataFrame) -> pd.DataFrame:

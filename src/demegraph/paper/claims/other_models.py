@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from demegraph.model import graphs
+from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, Strains
 from demegraph.paper.claims import printed, routes
 from demegraph.paper.claims.verdicts import Claim, Outcome, correct, equal, judge
@@ -62,9 +63,7 @@ def _one_deme() -> Outcome:
 def _curves() -> Outcome:
     stars = [graphs.star(5, alpha * routes.RATE, routes.RATE) for alpha in (0.2, 1, 5)]
     gap = max(
-        abs(
-            probability(star, Strains(f), "uniform", exact_demes=True) - routes.from_each_deme(star, f).mean()
-        )
+        abs(probability(Question(star, Strains(f)), exact_demes=True) - routes.from_each_deme(star, f).mean())
         for f in (0.98, 0.99, 0.995, 1.005, 1.01, 1.02, 1.04)
         for star in stars
     )

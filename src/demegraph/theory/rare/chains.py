@@ -37,6 +37,14 @@ class OutOfReach(InputError):
         )
 
 
+def within_reach(compute: Callable[..., float], *arguments: object) -> float:
+    """NaN where the graph is too large."""
+    try:
+        return compute(*arguments)
+    except OutOfReach:
+        return float("nan")
+
+
 def solve(population: Population, values: DemeValues, question: Callable[[Chain], Answer]) -> Answer:
     """Put a question to the population's chain."""
     edges, demes = population.edges, population.demes

@@ -1,0 +1,98 @@
+"""The public questions to the rare-migration theory."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+from tqdm import tqdm
+
+from demegraph.model.checks import DemegraphWarning, InputError, one_of
+from demegraph.model.population import Population
+from demegraph.model.question import Question
+from demegraph.model.starts import Start
+from demegraph.model.strains import WILD, Strains, steady_size
+from demegraph.theory.rare import fixation
+from demegraph.theory.rare.chains import MAX_DEMES, QUICK, OutOfReach, within_reach
+from demegraph.theory.rare.fixation import RESOLVED, mean_time, probability
+from demegraph.theory.rare.validity import warn_if_doubtful
+
+
+def fixation_probability(
+    population: Population, strains: Strains, start: Start = "uniform", *, exact_demes: bool = False
+) -> float:
+    """The chance that the mutant takes over, when migration is rare. Warns where that theory does not apply.
+
+    Args:
+        start: a deme's number or name (fully mutant), "uniform" (one fully mutant deme, drawn in proportion
+            to its size) or "single" (one mutant, placed likewise).
+        exact_demes: take each deme's mean size and invasion probabilities from its master equation, and
+            not from the paper's Moran approximation. For capacities up to 1,000.
+    """
+    question = Question(population, strains, start)
+    result = probability(question, exact_demes)
+    warn_if_doubtful(question)
+    return result
+
+
+def absorption_time(
+    population: Population, strains: Strains, start: Start = "uniform", given: str | None = None
+) -> float:
+    """The mean time until one type is gone, when migration is rare; infinite if both types can persist.
+
+    Args:
+        start: as for `fixation_probability`. A single mutant takes its deme, or is lost, at time 0.
+        given: "fixation" or "loss", for the mean over the runs with that outcome.
+    """
+    one_of("given", given, (None, "fixation", "loss"))
+    question = Question(population, strains, start)
+    result = mean_time(question, given)
+    if math.isnan(result):
+        raise InputError(
+            f"given is {given!r}, but from this start its probability is 0, or below {RESOLVED:g}"
+        )
+    warn_if_doubtful(question)
+    return result
+
+
+def well_mixed_probability(population: Population, strains: Strains, start: Start = "uniform") -> float:
+    """The reference for any graph: one deme with the same total size and the same number of mutants."""
+    return fixation.well_mixed_probability(Question(population, strains, start))
+
+
+def theory_row(question: Question) -> dict[str, float]:
+    """The probability, its reference and the mean times, with their notices."""
+    row = asdict(question.strains) | {"probability": probability(question)}
+    row |= {"well_mixed": fixation.well_mixed_probability(question)}
+    try:
+        row["mean_time"] = mean_time(question, None)
+        row["mean_time_fixed"] = mean_time(question, "fixation")
+    except OutOfReach as limit:
+        warnings.warn(f"no mean time: {limit}", DemegraphWarning, stacklevel=1)
+        row = {"mean_time": math.nan, "mean_time_fixed": math.nan} | row
+    warn_if_doubtful(question)
+    return row
+
+
+def along_curve(questions: Sequence[Question]) -> list[Question]:
+    """The same question at the fitnesses that were asked for, and over the range in which the curve rises."""
+    population, wild = questions[0].population, questions[0].strains
+    size = float(steady_size(wild, WILD, population.capacity.mean()))
+    neutral = wild.wild_fitness * wild.mutant_death / wild.wild_death
+    asked = [question.strains.mutant_fitness for question in questions]
+    low, high = neutral * math.exp(-min(3 / size, 0.5)), neutral * math.exp(min(6 / size, 1))
+    steps = 61 if population.demes <= QUICK or population.demes > MAX_DEMES else 9
+    near = np.linspace(low, high, steps), np.linspace(min(*asked, low), max(*asked, high), steps)
+    grid = np.unique([*asked, neutral, *np.concatenate(near)])
+    grid = grid[population.capacity.min() * (1 - wild.mutant_death / grid) >= 1]
+    return [replace(questions[0], strains=replace(wild, mutant_fitness=fitness)) for fitness in grid]
+
+
+def curve(questions: Sequence[Question]) -> list[dict[str, float]]:
+    """The theory and its reference against fitness. The former is NaN for too large a graph."""
+    return [
+        asdict(each.strains)
+        | {"well_mixed": fixation.well_mixed_probability(each), "theory": within_reach(probability, each)}
+        for each in tqdm(along_curve(questions), "drawing", delay=1, leave=False, disable=None)
+    ]

@@ -1,0 +1,94 @@
+# Each figure: the module here whose function of that name draws it, the series that the function picks by name,
+# and a caption in plain text, for the report and for docs/gallery.md.
+fig1:
+  module: figures
+  needs: [clique, cycle, well-mixed]
+  caption: >-
+    The clique and the cycle give a mutant deme the same chance (Eq. 2), however lopsided the cycle's migration is. A
+    well-mixed population of the same size (Eq. S15, dashed) is barely different. The dash-dotted lines mark the neutral
+    fitness and the neutral probability, 1/D.
+fig2:
+  module: figures
+  needs: [star, large]
+  caption: >-
+    In the star, the ratio alpha of inward to outward migration decides whether selection is sharpened or blunted (Eq.
+    4). The mutant deme is drawn at random. (a) Five demes, with simulations. (b) A hundred demes, in theory alone.
+fig3:
+  module: figures
+  caption: >-
+    The star's fixation probability over the well-mixed one, for a mutant with an advantage of 0.1%. Red is
+    amplification and blue is suppression. The Birth-death and death-Birth update rules each confine a model to one
+    line.
+figS1:
+  module: figures
+  caption: >-
+    The four graphs, each with one mutant deme. An arrow's label is its migration rate for each individual.
+figS2:
+  module: figures
+  needs: [star, heatmap]
+  caption: >-
+    The star of five demes over six decades of alpha, as (A) curves and (B) a map. Extreme asymmetry makes plateaus at
+    1/D and (D-1)/D, where the place of the first mutant deme matters and its fitness does not.
+figS3:
+  module: figures
+  caption: >-
+    The star when the mutant deme is (A) the centre (Eq. S34) or (B) a leaf (Eq. S36). A deme that sends more migrants
+    than it receives is the better place to start.
+figS4:
+  module: figures
+  caption: >-
+    The same two starts, (A) the centre and (B) a leaf, mapped against fitness and alpha.
+figS5:
+  module: figures
+  needs: [star, fixed-size]
+  caption: >-
+    (A) The star with independent events (filled markers, and Eq. 4 as curves) beside the fixed-size Birth-death model
+    that Eqs. S78 and S79 match to it (open markers). (B) The absolute and (C) the relative differences between the two
+    simulations, with 95% intervals that may run off the top. A relative difference from an estimate of 0 is left out.
+figS6:
+  module: figures
+  needs: [star, fixed-size]
+  caption: >-
+    The same comparison for the fixed-size death-Birth model, matched by Eqs. S80 and S81.
+figS7:
+  module: figures
+  caption: >-
+    A small deme linked to one four times as large, where alpha is the rate into the small deme over the rate into the
+    large one (Eq. S87). Both starts are simulated, and combined with that equation's weights. Equal flows, at alpha =
+    1/4, come close to the well-mixed curve. Most intervals are smaller than their markers.
+figS8:
+  module: figures
+  needs: [doublet, heatmap]
+  caption: >-
+    The doublet over six decades of alpha, as (A) curves and (B) a map.
+figS9:
+  module: figures
+  caption: >-
+    One mutant with an advantage of 10% in one deme. (A) Simulations, the master equation, and the Moran formula (Eq.
+    S7) on which all other curves rest. (B) The absolute and (C) the relative error of that formula. The teeth come from
+    cutting the steady size down to a whole number.
+validity:
+  module: beyond
+  caption: >-
+    (A) The star as migration grows from rare to frequent, with the rare-migration theory as flat lines, and (B) that
+    theory's error against the ratio on which demegraph bases its warning. The theory holds to 0.01 up to a rate of
+    1e-5; between 1e-4 and 1e-2 both lopsided stars do worse than it predicts, and the amplifier loses its advantage.
+times:
+  module: beyond
+  needs: [asymmetry, size]
+  caption: >-
+    The mean time to fixation in the star at f_M = 1.02 and a mean emigration rate of 1e-7, from the rare-migration
+    chain (lines) and from simulated individuals (markers), against (A) alpha and (B) the number of demes. Amplification
+    is paid for in time, which grows almost in proportion to alpha above 1, while suppression saves little.
+exact_demes:
+  module: beyond
+  caption: >-
+    The star's markers minus (A) the paper's theory and (B) the same theory with each deme's size and invasion
+    probabilities taken from the master equation. The Moran approximation accounts for all of the gap that these runs
+    can resolve: the lines in (A) predict it, and what is left in (B) is sampling error.
+large_star:
+  module: beyond
+  caption: >-
+    Individuals simulated in a star of a hundred demes, with a lower migration rate of 1e-10 and 2,000 runs a marker
+    (500 at alpha = 10, and 128 at alpha = 99). The markers follow Eq. 4 at all five values of alpha, so the
+    amplification and suppression that fig2(b) shows in theory hold for individuals too.
