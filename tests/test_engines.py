@@ -167,14 +167,14 @@ def test_auto_picks_an_exact_engine_by_the_parameters():
 
 
 @pytest.mark.parametrize("engine", ["lazy", "direct", "coarse", "birth-death", "death-birth"])
-def test_where_both_types_can_persist_runs_are_unfinished_and_not_lost(engine):
+def test_where_both_types_can_persist_runs_are_unfinished_but_decided(engine):
     population = dg.Population([[0, 0, 1e-2], [0, 0, 2e-2], [0, 0, 0]], 30)
     with pytest.raises(dg.InputError, match=r"both types can persist.*'0', '1'.*max_time"):
         dg.simulate(population, dg.Strains(1), engine=engine)
     runs = dg.simulate(population, dg.Strains(1), runs=60, engine=engine, max_time=5000)
     stuck = runs["start_deme"] < 2
-    assert runs["finished"].equals(~stuck) and runs["fixed"].isna().equals(stuck)
-    assert (runs["time"][stuck] == 5000).all() and not runs["fixed"][~stuck].any()
+    assert runs["finished"].equals(~stuck) and runs["fixed"].notna().all()  # one source is out of reach
+    assert (runs["time"][stuck] == 5000).all() and not runs["fixed"].any()
     assert dg.simulate(population, dg.Strains(1), 2, runs=5, engine=engine)["finished"].all()
 
 

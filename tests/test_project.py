@@ -16,7 +16,8 @@ from demegraph.paper.catalogue import FIGURES, drawing
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
-PUBLIC = """DemegraphWarning InputError Population Strains absorption_time classify clique cycle doublet
+PUBLIC = """DemegraphWarning InputError Logistic Population SerialDilution Strains WrightFisher
+absorption_time classify clique cycle doublet
 fixation_probability from_networkx from_pandas grid line read_graph read_results simulate star summarize
 to_networkx to_pandas well_mixed_probability"""
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from demegraph.answers.simulation import simulate, summarize
     from demegraph.model.checks import DemegraphWarning, InputError
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
+    from demegraph.model.life_cycles import Logistic, SerialDilution, WrightFisher
     from demegraph.model.population import Population
     from demegraph.model.strains import Strains
     from demegraph.pipeline.provenance import read_results
@@ -26,6 +27,7 @@ _HOMES = {
     "answers.simulation": ["simulate", "summarize"],
     "model.checks": ["DemegraphWarning", "InputError"],
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
+    "model.life_cycles": ["Logistic", "SerialDilution", "WrightFisher"],
     "model.population": ["Population"],
     "model.strains": ["Strains"],
     "pipeline.provenance": ["read_results"],

@@ -60,6 +60,8 @@ def process_hash(engine: str, question: Question) -> str:
     digest = hashlib.sha256(repr((engine, population.demes, astuple(question.strains))).encode())
     for array in (*population.edges[1:], population.capacity, *question.placement):
         digest.update(np.asarray(array, "<f8").tobytes())
+    if question.discrete or np.any(population.selection != 1):  # seeds that predate these keep their runs
+        digest.update(repr(question.life_cycle).encode() + population.selection.astype("<f8").tobytes())
     return digest.hexdigest()
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 from tqdm import tqdm
 
 from demegraph.answers.tally import Tally
-from demegraph.engines.batch import FIXED, UNFINISHED
+from demegraph.engines.batch import BLOCKED, FIXED, UNDECIDED
 from demegraph.engines.catalogue import choose_engine
 from demegraph.engines.runner import realize
 from demegraph.model.checks import positive, whole
+from demegraph.model.life_cycles import LOGISTIC, LifeCycle
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.starts import Start
@@ -32,6 +33,8 @@ def simulate(
     threads: int = 1,
     max_time: float | None = None,
     progress: bool = False,
+    life_cycle: LifeCycle = LOGISTIC,
+    mutants: float | None = None,
 ) -> pd.DataFrame:
     """Simulate until one type is gone, `runs` times.
 
@@ -49,7 +52,13 @@ def simulate(
         `fixed` is a nullable boolean, and is missing where the run is unfinished.
     """
     return simulate_question(
-        Question(population, strains, start), runs, seed, engine, threads, max_time, progress
+        Question(population, strains, start, life_cycle, mutants),
+        runs,
+        seed,
+        engine,
+        threads,
+        max_time,
+        progress,
     )
 
 
@@ -79,13 +88,13 @@ def simulate_question(
             threads=threads,
             report=lambda done: bar.update(done - bar.n),
         )
-    fixed, unfinished = batch.outcome == FIXED, batch.outcome == UNFINISHED
+    fixed, undecided = batch.outcome == FIXED, batch.outcome == UNDECIDED
     return pd.DataFrame(
         {
             "run": np.arange(runs),
-            "fixed": fixed if max_time is None else pd.arrays.BooleanArray(fixed, unfinished),
+            "fixed": fixed if max_time is None else pd.arrays.BooleanArray(fixed, undecided),
             "time": batch.time,
-            "finished": ~unfinished,
+            "finished": ~undecided & (batch.outcome != BLOCKED),
             "start_deme": batch.start_deme,
             "engine": pd.Categorical.from_codes(np.zeros(runs, np.int8), [engine]),
         }

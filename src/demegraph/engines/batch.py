@@ -10,17 +10,21 @@ from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import inline
 from demegraph.model.starts import Placement
 
-PENDING, LOST, FIXED, UNFINISHED = -1, 0, 1, 2
+PENDING, LOST, FIXED, UNDECIDED, BLOCKED = -1, 0, 1, 2, 3  # the last two have reached the time limit
 
 
 class Batch(NamedTuple):
     key: np.ndarray  # of the seed and the point
     first: int  # the replicate of row 0
+    step: int  # from one row's replicate to the next
     max_time: float
     stop: np.ndarray  # one flag, which another thread may raise
     outcome: np.ndarray
     time: np.ndarray
     start_deme: np.ndarray
+    havens: np.ndarray  # (deme, its group), by group: where wild types are safe unless mutants are there too
+    times: np.ndarray  # at which to count every deme; empty unless trajectories are wanted
+    counts: np.ndarray  # by row, time, deme and type
 
 
 Kernel = Callable[[Batch], None]  # fills a batch in; several threads may call it at once
@@ -41,7 +45,7 @@ def make_origin(placement: Placement) -> Origin:
 @inline
 def begin(batch: Batch, row: int, demes: Urns, stream: Stream) -> int:
     """Open the replicate's stream, and draw the deme in which its mutants start."""
-    open_stream(stream, batch.key, batch.first + row)
+    open_stream(stream, batch.key, batch.first + row * batch.step)
     batch.start_deme[row] = draw(demes, 0, stream)
     return batch.start_deme[row]
 
@@ -62,4 +66,16 @@ def populate(origin: Origin, start: int, counts: np.ndarray) -> tuple[int, int]:
 def finish(batch: Batch, row: int, time: float, fixed: bool) -> None:
     """Record the end of a replicate. Any time beyond the limit means that it did not end."""
     batch.time[row] = min(time, batch.max_time)
-    batch.outcome[row] = UNFINISHED if time > batch.max_time else FIXED if fixed else LOST
+    batch.outcome[row] = UNDECIDED if time > batch.max_time else FIXED if fixed else LOST
+
+
+@inline
+def give_up(batch: Batch, row: int, mutants: np.ndarray) -> None:
+    """Record a run that has reached the limit, and whether a group of havens has shut its mutants out."""
+    havens, reached = batch.havens, False
+    batch.time[row], outcome = batch.max_time, UNDECIDED
+    for at in range(len(havens)):
+        reached |= mutants[havens[at, 0]] > 0
+        if at + 1 == len(havens) or havens[at + 1, 1] != havens[at, 1]:
+            outcome, reached = outcome if reached else BLOCKED, False
+    batch.outcome[row] = outcome

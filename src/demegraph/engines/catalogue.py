@@ -4,14 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from demegraph.engines import costs, matching
+import numpy as np
+
+from demegraph.engines import costs, generation_costs, matching
 from demegraph.fingerprint import code_hash
-from demegraph.model.checks import InputError, one_of
-from demegraph.model.persistence import persistence
+from demegraph.model.checks import InputError, one_of, refusal
 from demegraph.model.question import Question
 from demegraph.model.starts import is_counts, whole_demes
 from demegraph.model.strains import deaths, fitnesses, peak_rate
-from demegraph.theory.one_deme.moran import moran_values
+from demegraph.theory.one_deme.values import deme_values
+from demegraph.theory.persistence import havens, persistence, suggested_limit
 
 LAZY_ROUNDING = 1e-4  # the most that a rate may be off; see docs/engines.md
 SHARED = ("jit.py", "model/starts.py", "model/strains.py", "engines/batch.py", "engines/runner.py")
@@ -24,14 +26,22 @@ class Engine(NamedTuple):
     pace: Callable[[Question], float]  # seconds of computing for each unit of simulated time
     check: Callable[[Question], object] = lambda question: None  # raises an InputError if it cannot run that
     tables: Callable[[Question], float] = lambda question: 0  # their size in bytes
+    cost: Callable[[Question], costs.Cost] | None = None  # where the pace and the tables do not give it
+    discrete: bool | None = False  # whether it is for discrete generations; None for any life cycle
     exact: bool = False  # whether it simulates the question's own individuals, so that `auto` may pick it
     approximation: str = ""  # the caveat of an engine that leaves individuals out
     arguments: tuple[object, ...] = ()
 
 
+def _check_uniform(question: Question) -> None:
+    if np.any(question.population.selection != 1):
+        raise InputError("this engine has no selection by deme")
+
+
 def _check_lazy(question: Question) -> None:
     """A step's chances are multiples of 2^-31: that much of the step rate, over the lowest given rate."""
     strains = question.strains
+    _check_uniform(question)
     largest = max(question.population.capacity.max(), question.placement.seeded.sum(axis=1).max())
     if largest * peak_rate(strains) / min(*fitnesses(strains), *deaths(strains)) * 2.0**-31 > LAZY_ROUNDING:
         raise InputError(
@@ -41,7 +51,7 @@ def _check_lazy(question: Question) -> None:
 
 
 def _check_coarse(question: Question) -> None:
-    moran_values(question.strains, question.population.capacity)
+    deme_values(question)
     if is_counts(question.start):
         whole_demes(question.placement)
 
@@ -60,12 +70,26 @@ ENGINES = {
         costs.lazy_tables,
         exact=True,
     ),
-    "direct": Engine("direct", (), costs.direct, exact=True),
+    "direct": Engine("direct", (), costs.direct, _check_uniform, exact=True),
+    "generations": Engine(
+        "generations",
+        (
+            "engines/generation[!_]*.py",
+            "engines/generation_[!c]*.py",
+            "engines/random/*.py",
+            "model/life_cycles.py",
+        ),
+        generation_costs.pace,
+        cost=generation_costs.estimate,
+        discrete=True,
+        exact=True,
+    ),
     "coarse": Engine(
         "coarse",
-        ("theory/one_deme/moran.py",),
+        ("theory/one_deme/[mvw]*.py", "theory/one_deme/logistic.py", "model/life_cycles.py"),
         costs.coarse,
         _check_coarse,
+        discrete=None,
         approximation="coarse engine, an approximation for rare migration",
     ),
     "birth-death": _fixed_size("birth-death"),
@@ -84,25 +108,43 @@ def engine_hash(name: str) -> str:
     return code_hash(*engine_sources(name))
 
 
-def _can_run(engine: Engine, question: Question) -> bool:
+def _refusal(name: str, question: Question) -> InputError | None:
     try:
-        engine.check(question)
-    except InputError:
-        return False
-    return True
+        ENGINES[name].check(question)
+    except InputError as error:
+        return error
+    return None
 
 
 def choose_engine(name: str, question: Question, timed: bool) -> str:
     """Resolve `auto`, and raise an InputError if the engine cannot run this question to its end."""
     one_of("engine", name, CHOICES)
+    fitting = [key for key, engine in ENGINES.items() if engine.discrete in (None, question.discrete)]
     if name == "auto":
-        able = [key for key, engine in ENGINES.items() if engine.exact and _can_run(engine, question)]
-        name = min(able, key=lambda key: ENGINES[key].pace(question))
+        exact = (key for key in fitting if ENGINES[key].exact)
+        name = min(exact, key=lambda key: (bool(_refusal(key, question)), ENGINES[key].pace(question)))
+    if name not in fitting:
+        allowed = ", ".join(map(repr, ["auto", *fitting]))
+        raise refusal("engine", name, f"an engine of the {question.life_cycle.name} life cycle: {allowed}")
     ENGINES[name].check(question)
     if not timed and (reason := persistence(question, whole_demes=name in APPROXIMATIONS)):
-        raise InputError(f"{reason}, so a run might never end; set a time limit, max_time (--max-time)")
+        raise InputError(
+            f"{reason}, so a run might never end; set a time limit, max_time, such as "
+            f"--max-time {suggested_limit(question):g}"
+        )
     return name
 
 
+def engine_havens(name: str, question: Question, max_time: float | None) -> np.ndarray:
+    if max_time is None:
+        return np.zeros((0, 2), np.int64)
+    return havens(question, max_time, individuals=ENGINES[name].exact)
+
+
 def estimate(name: str, question: Question) -> costs.Cost:
-    return costs.estimate(question, ENGINES[name].pace, ENGINES[name].tables(question))
+    engine = ENGINES[name]
+    return (
+        engine.cost(question)
+        if engine.cost
+        else costs.estimate(question, engine.pace, engine.tables(question))
+    )

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, begin, finish
+from demegraph.engines.batch import Batch, Kernel, begin, finish, give_up
 from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
 from demegraph.engines.random.urns import Urns, make_urns
 from demegraph.jit import inline, kernel
 from demegraph.model.question import Question
-from demegraph.model.starts import is_counts, is_single, whole_demes
-from demegraph.model.strains import MUTANT, WILD
-from demegraph.theory.one_deme.moran import conversion_rates, moran_values
+from demegraph.model.starts import is_counts, whole_demes
+from demegraph.model.strains import WILD
+from demegraph.theory.one_deme.moran import conversion_rates
+from demegraph.theory.one_deme.values import deme_values, first_step
 
 
 class Model(NamedTuple):
@@ -40,9 +41,9 @@ class State(NamedTuple):
 
 
 def prepare(question: Question) -> Kernel:
-    population, strains = question.population, question.strains
+    population = question.population
     demes, source, target, _ = population.edges
-    values = moran_values(strains, population.capacity)
+    values = deme_values(question)
     rate = np.maximum(conversion_rates(population.edges, values), 1e-300)
     _, bins, sizes = np.unique(np.frexp(rate)[1], return_inverse=True, return_counts=True)
     ceiling = np.zeros(len(sizes))
@@ -59,9 +60,7 @@ def prepare(question: Question) -> Kernel:
         first_link=np.append(0, np.cumsum(np.bincount(ends, minlength=demes))),
         links=np.tile(np.arange(len(source)), 2)[np.argsort(ends, kind="stable")],
         start=make_urns(question.placement.weights),
-        establishment=np.exp(values.log_invasion[MUTANT])
-        if is_single(question.start)
-        else np.full(demes, 1.0 - counted),
+        establishment=first_step(question) * (not counted),
         given=np.flatnonzero(whole_demes(question.placement) if counted else []),
     )
     lengths = demes, len(sizes), rate.size, len(source)
@@ -122,7 +121,10 @@ def _simulate(model: Model, batch: Batch, state: State, stream: Stream) -> None:
             time += wait
             if edge >= 0:
                 mutants += _convert(model, state, model.target[edge])
-        finish(batch, row, time, mutants > 0)
+        if time > batch.max_time:
+            give_up(batch, row, state.kind)
+        else:
+            finish(batch, row, time, mutants > 0)
         if mutants > 0:  # a lost run, the usual kind in a large graph, has already cleaned up
             for deme in range(demes):
                 state.kind[deme] = WILD

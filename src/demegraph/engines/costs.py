@@ -31,7 +31,8 @@ class Cost(NamedTuple):
 def _traffic(question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each deme's size, and the migrants that leave it and reach it in a unit of time."""
     edges, strains = question.population.edges, question.strains
-    size = np.maximum(question.population.capacity * (1 - strains.wild_death / strains.wild_fitness), 1.0)
+    filled = 1 if question.discrete else 1 - strains.wild_death / strains.wild_fitness
+    size = np.maximum(question.population.capacity * filled, 1.0)
     return size, size * edges.outflow(), edges._replace(rate=size[edges.source] * edges.rate).inflow()
 
 

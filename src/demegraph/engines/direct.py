@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, make_origin, populate
+from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, give_up, make_origin, populate
 from demegraph.engines.random.streams import Stream, new_streams, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import indices, inline, kernel
@@ -101,4 +101,7 @@ def _simulate(model: Model, batch: Batch, counts: np.ndarray, stream: Stream) ->
                 wild, mutant = wild + wild_change, mutant + mutant_change
             time -= math.log(product) / (crowding * model.proposal_rate)
             crowding = max(crowding, needed)
-        finish(batch, row, time, wild == 0)
+        if time > batch.max_time:
+            give_up(batch, row, counts[:, MUTANT])
+        else:
+            finish(batch, row, time, wild == 0)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, make_origin, populate
+from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, give_up, make_origin, populate
 from demegraph.engines.matching import match
 from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
@@ -127,4 +127,7 @@ def _simulate(model: Model, batch: Batch, counts: np.ndarray, stream: Stream) ->
                 target, change = _migrate(model, counts, stream)
                 counts[target, MUTANT] += change
                 mutants, last_change = mutants + change, now
-        finish(batch, row, np.inf if 0 < mutants < everyone else last_change, mutants > 0)
+        if 0 < mutants < everyone:
+            give_up(batch, row, counts[:, MUTANT])
+        else:
+            finish(batch, row, last_change, mutants > 0)

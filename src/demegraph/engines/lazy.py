@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, make_origin, populate
+from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, give_up, make_origin, populate
 from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
 from demegraph.engines.random.streams import exponential, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
@@ -236,8 +236,11 @@ def _serve(model: Model, batch: Batch, run: Record, demes: Demes, lanes: Record,
             _migrate(model, run, demes)
         elif run.loser == NOBODY and run.now < batch.max_time:
             _close_census(model, run, demes, batch.max_time)
+        elif run.loser == NOBODY:
+            give_up(batch, run.row, demes.counts[:, MUTANT])
+            break
         else:
-            finish(batch, run.row, np.inf if run.loser == NOBODY else run.now, run.loser == WILD)
+            finish(batch, run.row, run.now, run.loser == WILD)
             break
         _schedule(model, run)
     return False

@@ -5,7 +5,7 @@ import numpy as np
 from demegraph.model.checks import InputError, refusal
 from demegraph.model.population import Population
 from demegraph.model.question import Question
-from demegraph.model.starts import Placement, is_counts, is_single, whole_size
+from demegraph.model.starts import Placement, is_counts, whole_size
 from demegraph.model.strains import WILD, Strains
 
 
@@ -39,14 +39,20 @@ def replacement_weights(population: Population, strains: Strains, rule: str) -> 
     return ratio * divisions[edges.source], stay * divisions
 
 
+def _check_selection(question: Question, rule: str) -> None:
+    if np.any(question.population.selection != 1):
+        raise InputError(f"the {rule} engine has no selection by deme; leave that out, or use 'auto'")
+
+
 def match(question: Question, rule: str) -> tuple[np.ndarray, np.ndarray, int, Placement]:
     """Those weights, the size of every deme, which is that of a wild-type one, and the start at that size."""
     weights, placement = replacement_weights(question.population, question.strains, rule), question.placement
+    _check_selection(question, rule)
     size = int(whole_size(question.strains, WILD, question.population.capacity)[0])
     if is_counts(question.start):
         if np.any(placement.resident.sum(axis=1) != size):
             allowed = f"pairs that add up to the fixed size of a deme ({size})"
             raise refusal("start", placement.resident.tolist(), allowed)
-    elif not is_single(question.start):
+    elif not question.partial:
         placement = placement._replace(seeded=size * np.sign(placement.seeded))
     return *weights, size, placement

@@ -25,6 +25,12 @@ def _is_finite(value: Any) -> bool:
     return isinstance(value, int) or math.isfinite(value)
 
 
+def finite(field: str, value: Any) -> float:
+    if not _is_finite(value):
+        raise refusal(field, value, "a finite number")
+    return float(value)
+
+
 def non_negative(field: str, value: Any) -> float:
     if not _is_finite(value) or value < 0:
         raise refusal(field, value, "a finite number, 0 or more")

@@ -3,12 +3,13 @@
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from demegraph.model.checks import DemegraphWarning, InputError, refusal, some, whole
+from demegraph.model.checks import DemegraphWarning, InputError, finite, refusal, some, whole
 
 MAX_DEMES = 100_000
 MAX_CAPACITY = 10**15
@@ -40,18 +41,43 @@ class Population:
             FROM deme i TO deme j. The diagonal is ignored, with a warning.
         capacity: one carrying capacity for all demes, one for each, or a mapping from their names.
         names: a name for each deme; "0", "1", ... by default.
+        selection: scales the mutant's advantage: its fitness in a deme is f_W + selection (f_M - f_W).
+            One value, one for each deme, or a mapping from names, in which a deme that is left out has 1.
+        per_generation: the rates are for each generation, which in the logistic life cycle lasts 1 / g_W.
+        positions: x and y of each deme, for maps.
+        provenance: one edge in the words of the file that it came from.
     """
 
     capacity: np.ndarray
     names: tuple[str, ...]
     edges: Edges
+    selection: np.ndarray
+    per_generation: bool
+    positions: np.ndarray | None
+    provenance: str | None
 
-    def __init__(self, migration: Any, capacity: Capacity = 100, names: Sequence[object] | None = None):
+    def __init__(
+        self,
+        migration: Any,
+        capacity: Capacity = 100,
+        names: Sequence[object] | None = None,
+        *,
+        selection: Capacity = 1,
+        per_generation: bool = False,
+        positions: Any = None,
+        provenance: str | None = None,
+    ):
         edges = _as_edges(migration)
         labels = _checked_names(names, whole("the number of demes", edges.demes, 1, MAX_DEMES))
         object.__setattr__(self, "names", labels)
         object.__setattr__(self, "edges", _checked_edges(edges, labels))
         object.__setattr__(self, "capacity", _read_only(_checked_capacity(capacity, labels)))
+        object.__setattr__(self, "selection", _read_only(_checked_selection(selection, labels)))
+        object.__setattr__(self, "per_generation", bool(per_generation))
+        object.__setattr__(
+            self, "positions", None if positions is None else _checked_positions(positions, labels)
+        )
+        object.__setattr__(self, "provenance", provenance)
 
     @property
     def demes(self) -> int:
@@ -68,6 +94,12 @@ class Population:
         low, high = self.capacity.min(), self.capacity.max()
         capacity = low if low == high else f"{low} to {high}"
         return f"<Population of {self.demes} demes, {len(self.edges.rate)} edges, capacity {capacity}>"
+
+
+def rebuilt(population: Population, **changes: Any) -> Population:
+    """The same population, but for some arguments of its constructor."""
+    own = {field.name: getattr(population, field.name) for field in fields(population)}
+    return Population(**{"migration": own.pop("edges")} | own | changes)
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
@@ -134,3 +166,24 @@ def _checked_capacity(capacity: Any, names: tuple[str, ...]) -> np.ndarray:
             for name, k in zip(names, values, strict=True)
         ]
     )
+
+
+def _checked_selection(selection: Any, names: tuple[str, ...]) -> np.ndarray:
+    if hasattr(selection, "items"):
+        by_name = {str(name): value for name, value in selection.items()}
+        if odd := sorted(set(by_name) - set(names)):
+            raise InputError(f"selection names {some(odd)}; it must name only demes, which are {some(names)}")
+        selection = [by_name.get(name, 1) for name in names]
+    values = np.asarray(selection, dtype=object)
+    if values.ndim == 0:
+        return np.full(len(names), finite("selection", values.item()))
+    if len(values) != len(names):
+        raise refusal("the number of selection values", len(values), f"1, or {len(names)}: one for each deme")
+    return np.array([finite(f"the selection in {name!r}", s) for name, s in zip(names, values, strict=True)])
+
+
+def _checked_positions(positions: Any, names: tuple[str, ...]) -> np.ndarray:
+    with suppress(TypeError, ValueError):
+        if (places := np.array(positions, float)).shape == (len(names), 2) and np.isfinite(places).all():
+            return _read_only(places)
+    raise refusal("positions", positions, f"{len(names)} pairs of finite numbers, one for each deme")

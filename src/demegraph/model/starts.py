@@ -5,8 +5,9 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from demegraph.model.checks import InputError, refusal, some, whole
+from demegraph.model.checks import InputError, positive, refusal, some, whole
 from demegraph.model.population import MAX_CAPACITY, Population
 from demegraph.model.strains import MUTANT, WILD, Strains, steady_size
 
@@ -48,25 +49,65 @@ def start_from_text(population: Population, text: str) -> Start:
     return int(text) if text.isascii() and text.isdigit() and text not in population.names else text
 
 
-def whole_size(strains: Strains, kind: int, capacity: np.ndarray | int) -> np.ndarray:
+def mutants_from_text(text: str) -> float | None:
+    """A count or a share as typed in a command or a config. None is the whole deme."""
+    try:
+        value = float(text.strip().removesuffix("%"))
+    except ValueError:
+        value = -1
+    percent = text.strip().endswith("%")
+    if not 0 < value <= (100 if percent else MAX_CAPACITY):
+        raise refusal("mutants", text, "a count such as 5, or a share of the deme such as 0.1%")
+    return value if not percent else None if value == 100 else float(f"{value / 100:.12g}")
+
+
+def whole_size(strains: Strains, kind: int, capacity: ArrayLike, selection: ArrayLike = 1) -> np.ndarray:
     """The nearest integer to the steady size, from which a simulation starts."""
-    return np.floor(steady_size(strains, kind, capacity) + 0.5).astype(np.int64)
+    return np.floor(steady_size(strains, kind, capacity, selection) + 0.5).astype(np.int64)
 
 
-def place(population: Population, strains: Strains, start: Start) -> Placement:
-    """The individuals of a start."""
+def place(
+    population: Population, strains: Strains, start: Start, filled: bool = False, mutants: float | None = None
+) -> Placement:
+    """The individuals of a start. Demes are `filled` to their capacity, or else have their steady size."""
+    capacity = population.capacity
     if is_counts(start):
         counts = _checked_counts(start, population.demes)
+        if mutants is not None:
+            raise refusal("mutants", mutants, "left out where start gives the counts of every deme")
+        for deme in np.flatnonzero(filled & (counts.sum(axis=1) != capacity)):
+            allowed = f"a pair that fills it ({capacity[deme]:,}), since generations keep its size fixed"
+            raise refusal(f"the start of {population.names[deme]!r}", counts[deme].tolist(), allowed)
         return Placement(start_weights(population, 0), counts, counts)
     weights = start_weights(population, start)
     resident = np.zeros((population.demes, 2), np.int64)
     seeded = resident.copy()
-    resident[:, WILD] = whole_size(strains, WILD, population.capacity)
-    if is_single(start):
-        seeded[:, WILD], seeded[:, MUTANT] = resident[:, WILD] - 1, 1
-    else:
-        seeded[:, MUTANT] = whole_size(strains, MUTANT, population.capacity)
+    resident[:, WILD] = capacity if filled else whole_size(strains, WILD, capacity)
+    if mutants is not None or is_single(start):
+        seeded[:, MUTANT] = _seeds(
+            population, resident[:, WILD], weights > 0, 1 if mutants is None else mutants
+        )
+        seeded[:, WILD] = resident[:, WILD] - seeded[:, MUTANT]
+    else:  # the mutant need be able to live only where it may start
+        selection = np.where(weights > 0, population.selection, 1)
+        seeded[:, MUTANT] = capacity if filled else whole_size(strains, MUTANT, capacity, selection)
     return Placement(weights, resident, seeded)
+
+
+def _seeds(population: Population, size: np.ndarray, possible: np.ndarray, mutants: float) -> np.ndarray:
+    """How many of each deme's wild types the mutants replace. A share is rounded to the nearest count."""
+    share = positive("mutants", mutants) < 1
+    wanted = (
+        np.floor(size * mutants + 0.5)
+        if share
+        else np.full(len(size), whole("mutants", mutants, 1, MAX_CAPACITY))
+    )
+    for deme in np.flatnonzero(possible & ((wanted < 1) | (wanted > size))):
+        allowed = (
+            f"from one individual to all {size[deme]:,} of {population.names[deme]!r}, where they may start"
+        )
+        raise refusal("mutants", mutants, allowed)
+    return np.minimum(wanted, size)
 
 
 def _checked_counts(start: Start, demes: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demegraph.model.checks import some
-from demegraph.model.population import Edges, Population
+from demegraph.model.population import Edges, Population, rebuilt
 
 ROUNDING = 1e-13  # rates that differ by less are taken as equal
 
@@ -64,8 +64,8 @@ def unreachable(population: Population) -> list[str]:
 def example_edge(population: Population) -> str:
     """One edge in words: if possible one whose way back differs, so that it shows the direction."""
     demes, source, target, rate = population.edges
-    if not len(rate):
-        return "no migration at all"
+    if population.provenance or not len(rate):
+        return population.provenance or "no migration at all"
     code, reverse = source * demes + target, target * demes + source
     back = np.minimum(np.searchsorted(code, reverse), len(code) - 1)
     edge = np.argmax((code[back] != reverse) | (rate[back] != rate))
@@ -78,11 +78,24 @@ def restrict(population: Population, keep: np.ndarray) -> Population:
     _, source, target, rate = population.edges
     inside, number = keep[source] & keep[target], np.cumsum(keep) - 1
     edges = Edges(int(keep.sum()), number[source[inside]], number[target[inside]], rate[inside])
-    return Population(edges, population.capacity[keep])
+    names, selection = np.array(population.names, object)[keep], population.selection[keep]
+    places = None if population.positions is None else population.positions[keep]
+    kept = {
+        "capacity": population.capacity[keep],
+        "names": names,
+        "selection": selection,
+        "positions": places,
+    }
+    return rebuilt(population, migration=edges, **kept)
 
 
 def all_equal(values: np.ndarray) -> bool:
     return bool(np.ptp(values) <= ROUNDING * values.max())
+
+
+def alike(population: Population) -> bool:
+    """Whether the demes are equal, in capacity and in selection."""
+    return all_equal(population.capacity) and not np.ptp(population.selection)
 
 
 def is_circulation(population: Population) -> bool:
@@ -92,7 +105,7 @@ def is_circulation(population: Population) -> bool:
     outflow = edges.outflow()
     slack = np.minimum(ROUNDING * outflow, 1e-11 * edges.rate.min(initial=np.inf))
     balanced = np.all(np.abs(edges.inflow() - outflow) <= slack)
-    return all_equal(population.capacity) and bool(balanced or _is_symmetric(edges))
+    return alike(population) and bool(balanced or _is_symmetric(edges))
 
 
 def _is_symmetric(edges: Edges) -> bool:
@@ -105,7 +118,7 @@ def _is_symmetric(edges: Edges) -> bool:
 def as_star(population: Population) -> Star | None:
     """Equal demes, with one rate from every leaf to the centre and one rate back."""
     demes, source, target, rate = population.edges
-    if demes < 2 or len(rate) != 2 * (demes - 1) or not all_equal(population.capacity):
+    if demes < 2 or len(rate) != 2 * (demes - 1) or not alike(population):
         return None
     centre = int(np.bincount(source).argmax())
     inward, outward = rate[target == centre], rate[source == centre]
@@ -116,7 +129,7 @@ def as_star(population: Population) -> Star | None:
 
 def is_clique(population: Population) -> bool:
     demes, _, _, rate = population.edges
-    return len(rate) == demes * (demes - 1) > 0 and all_equal(rate) and all_equal(population.capacity)
+    return len(rate) == demes * (demes - 1) > 0 and all_equal(rate) and alike(population)
 
 
 def is_cycle(population: Population) -> bool:

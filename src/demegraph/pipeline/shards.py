@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from demegraph.engines.batch import FIXED, UNFINISHED
+from demegraph.engines.batch import BLOCKED, FIXED, UNDECIDED
 from demegraph.engines.runner import realize
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters, shard_name
@@ -57,13 +57,13 @@ def simulate_shard(plan: Plan, name: str, path: Path) -> int:
         batch = realize(
             point.question, engine=engine, seed=seed, replicates=replicates, max_time=recipe.get("max_time")
         )
-        finished = batch.outcome != UNFINISHED
+        decided = batch.outcome != UNDECIDED
         columns = {
             "point": _repeated(identity, len(replicates)),
             "run": _column(np.arange(shard.first, shard.stop)),
-            "fixed": _column(batch.outcome == FIXED, finished),
+            "fixed": _column(batch.outcome == FIXED, decided),
             "time": _column(batch.time),
-            "finished": _column(finished),
+            "finished": _column(decided & (batch.outcome != BLOCKED)),
             "start_deme": _column(batch.start_deme),
         }
         parts.append(pa.RecordBatch.from_arrays(list(columns.values()), list(columns)))

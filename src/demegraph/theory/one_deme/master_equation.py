@@ -1,5 +1,6 @@
 """One deme without the Moran approximation: the master equation of births and deaths, as a sparse solve."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
 from demegraph.model.checks import whole
-from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, steady_size
+from demegraph.model.strains import MUTANT, WILD, Strains, deaths, fitnesses, local_fitness, steady_size
 from demegraph.theory.one_deme.logistic import rest
 from demegraph.theory.one_deme.moran import DemeValues
 
@@ -55,8 +56,9 @@ def _one_capacity(capacity: int, strains: Strains) -> np.ndarray:
     return np.array([[np.sum(wild * size), np.sum(mutant * size)], np.log(np.maximum(invasion, 1e-300))])
 
 
-def exact_values(strains: Strains, capacity: np.ndarray) -> DemeValues:
+def exact_values(strains: Strains, capacity: np.ndarray, selection: np.ndarray) -> DemeValues:
     """The mean size of a settled deme, and the chance that one more individual takes such a deme over."""
     for kind in (WILD, MUTANT):
-        steady_size(strains, kind, capacity)
-    return DemeValues(*np.stack([_one_capacity(int(k), strains) for k in capacity], axis=-1))
+        steady_size(strains, kind, capacity, selection)
+    local = (replace(strains, mutant_fitness=fitness) for fitness in local_fitness(strains, selection))
+    return DemeValues(*np.stack(list(map(_one_capacity, capacity.tolist(), local)), axis=-1))

@@ -32,10 +32,10 @@ def log_moran(gain: ArrayLike, size: ArrayLike, count: ArrayLike = 1) -> np.ndar
     return log_geometric(slope, count) - log_geometric(slope, size)
 
 
-def moran_values(strains: Strains, capacity: ArrayLike) -> DemeValues:
+def moran_values(strains: Strains, capacity: ArrayLike, selection: ArrayLike = 1) -> DemeValues:
     """Eqs. S7, S10, S95 and S96."""
-    size = np.array([steady_size(strains, kind, capacity) for kind in (WILD, MUTANT)])
-    gain = advantage(strains)
+    size = np.array([steady_size(strains, kind, capacity, selection) for kind in (WILD, MUTANT)])
+    gain = advantage(strains, selection)
     return DemeValues(size, np.array([log_moran(-gain, size[MUTANT]), log_moran(gain, size[WILD])]))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from demegraph.model.checks import InputError
 from demegraph.model.population import Edges, Population
-from demegraph.model.strains import MUTANT, WILD
+from demegraph.model.strains import MUTANT, WILD, NoSteadyState
 from demegraph.model.structure import as_star, is_clique, is_cycle
 from demegraph.theory.one_deme.moran import DemeValues, conversion_rates
 from demegraph.theory.rare.elimination import BandedChain
@@ -38,10 +38,10 @@ class OutOfReach(InputError):
 
 
 def within_reach(compute: Callable[..., float], *arguments: object) -> float:
-    """NaN where the graph is too large."""
+    """NaN where the graph is too large, or has a deme in which the mutant cannot live."""
     try:
         return compute(*arguments)
-    except OutOfReach:
+    except (OutOfReach, NoSteadyState):
         return float("nan")
 
 

@@ -7,27 +7,19 @@ from functools import lru_cache
 import numpy as np
 
 from demegraph.model.question import Question
-from demegraph.model.starts import is_single, start_weights
-from demegraph.model.strains import MUTANT
+from demegraph.model.starts import start_weights
+from demegraph.model.strains import MUTANT, steady_size
 from demegraph.model.structure import as_star, components, is_circulation, restrict
-from demegraph.theory.one_deme.moran import DemeValues, moran_values
+from demegraph.theory.one_deme.values import deme_values, first_step, takeover_chance, wild_sizes
 from demegraph.theory.rare import closed_forms
 from demegraph.theory.rare.chains import Chain, solve
 
 RESOLVED = 1e-250  # the solvers report a smaller probability as 0
 
 
-def deme_values(question: Question, exact_demes: bool = False) -> DemeValues:
-    if not exact_demes:
-        return moran_values(question.strains, question.population.capacity)
-    from demegraph.theory.one_deme.master_equation import exact_values  # slow to import
-
-    return exact_values(question.strains, question.population.capacity)
-
-
 def probability_by_start(question: Question, exact_demes: bool = False) -> np.ndarray:
     """The fixation probability from each fully mutant deme, whatever the question's own start."""
-    return _by_start(replace(question, start=0), exact_demes)
+    return _by_start(replace(question, start=0, mutants=None), exact_demes)
 
 
 @lru_cache(maxsize=64)
@@ -54,10 +46,7 @@ def _by_start(question: Question, exact_demes: bool) -> np.ndarray:
 
 def _established(question: Question, exact_demes: bool = False) -> np.ndarray:
     """The chance that the process goes through each deme as its first fully mutant one (Eq. S86)."""
-    weights = start_weights(question.population, question.start)
-    if is_single(question.start):
-        return weights * np.exp(deme_values(question, exact_demes).log_invasion[MUTANT])
-    return weights
+    return start_weights(question.population, question.start) * first_step(question, exact_demes)
 
 
 def probability(question: Question, exact_demes: bool = False) -> float:
@@ -70,7 +59,7 @@ def mean_time(question: Question, given: str | None) -> float:
     """`absorption_time` without its warnings, and NaN where the given outcome cannot happen."""
     population = question.population
     weights, parts = _established(question), components(population)
-    lost_at_once = 1 - math.fsum(weights) if is_single(question.start) else 0.0
+    lost_at_once = 1 - math.fsum(weights) if question.partial else 0.0
     if population.demes == 1:
         return math.nan if given == "loss" and not lost_at_once else 0.0
     if given == "fixation" and (len(parts.sources) > 1 or not weights[parts.upstream].any()):
@@ -93,9 +82,15 @@ def mean_time(question: Question, given: str | None) -> float:
 
 def well_mixed_probability(question: Question) -> float:
     """The paper's reference: one deme with the same total size and the same number of mutants."""
-    capacity, strains = question.population.capacity, question.strains
-    total = float(capacity.sum(dtype=float))
-    if is_single(question.start):
-        return float(closed_forms.well_mixed(strains, total, None))
-    weights = start_weights(question.population, question.start)
-    return math.fsum(weights * closed_forms.well_mixed(strains, total, capacity))
+    population, sizes = question.population, wild_sizes(question)
+    weights = start_weights(population, question.start)
+    mixed = np.ptp(population.selection) > 0  # then every individual meets the average
+    gain = question.advantage_at(
+        np.average(population.selection, weights=sizes) if mixed else population.selection[0]
+    )
+    at, total = np.flatnonzero(weights), np.sum(sizes)
+    count = question.placement.seeded[at, MUTANT]
+    if not question.partial and not question.discrete:  # a mutant deme has a size of its own
+        count = steady_size(question.strains, MUTANT, population.capacity[at], population.selection[at])
+        total = total - sizes[at] + count
+    return math.fsum(weights[at] * takeover_chance(question, gain, total, count))

@@ -4,12 +4,11 @@ import warnings
 
 import numpy as np
 
-from demegraph.model.checks import DemegraphWarning
+from demegraph.model.checks import DemegraphWarning, some
 from demegraph.model.question import Question
-from demegraph.model.strains import advantage, deaths, fitnesses
-from demegraph.model.structure import unreachable
 from demegraph.theory.one_deme.moran import conversion_rates
-from demegraph.theory.rare.fixation import deme_values
+from demegraph.theory.one_deme.values import deme_values
+from demegraph.theory.persistence import drained, log_lifetime, structure_notices
 
 MAX_OVERLAP = 0.4
 MAX_EXTINCTION = 0.01
@@ -24,25 +23,17 @@ def _conversions(question: Question) -> np.ndarray:
 
 def _fixation_time(question: Question) -> np.ndarray:
     """Roughly, within each deme: N / g when neutral, and 2 log(N s) / (s g) under strong selection."""
-    size, strains = deme_values(question).size.max(axis=0), question.strains
-    strength = np.maximum(size * abs(advantage(strains)), 1)
-    return size / min(deaths(strains)) * np.minimum(1, 2 * (np.log1p(strength) + np.euler_gamma) / strength)
+    size = deme_values(question).size.max(axis=0) * (
+        2 if question.discrete else 1
+    )  # which drifts half as fast
+    gain = np.minimum(np.abs(question.advantage_at(question.population.selection)), 700)
+    strength = np.maximum(size * gain, 1)
+    return size * question.generation * np.minimum(1, 2 * (np.log1p(strength) + np.euler_gamma) / strength)
 
 
 def overlap(question: Question) -> np.ndarray:
     """For each deme, the time of a fixation within it over the time between its successful migrations."""
     return _conversions(question) * _fixation_time(question)
-
-
-def _log_lifetime(question: Question) -> np.ndarray:
-    """log of the mean time for which an isolated deme of the frailer type survives, for large K."""
-    capacity, strains = question.population.capacity.astype(float), question.strains
-    return np.minimum(
-        *(
-            capacity * (np.log(f / g) - 1 + g / f) + np.log(np.sqrt(2 * np.pi / capacity) * f / (f - g) ** 2)
-            for f, g in zip(fitnesses(strains), deaths(strains), strict=True)
-        )
-    )
 
 
 def doubts(question: Question) -> list[str]:
@@ -56,8 +47,13 @@ def doubts(question: Question) -> list[str]:
             f"{within[busiest]:.3g}. The theory may be off; simulate individuals instead"
         )
     duration = within.max() + (np.log(len(names)) + 1) * (1 / rate[rate > 0]).max(initial=0)
-    lifetime = _log_lifetime(question)
-    if np.log(duration) + np.logaddexp.reduce(-lifetime) > np.log(MAX_EXTINCTION):
+    lifetime = log_lifetime(question)
+    if (empty := drained(question)).any():
+        found.append(
+            f"emigration empties demes: {some(np.array(names)[empty].tolist())} lose individuals faster than "
+            "they can grow. The theory assumes that no deme dies out; simulate individuals instead"
+        )
+    elif np.log(duration) + np.logaddexp.reduce(-lifetime) > np.log(MAX_EXTINCTION):
         found.append(
             f"demes may die out: {names[lifetime.argmin()]!r} lasts about {np.exp(lifetime.min()):.2g} "
             f"time units, and a takeover about {duration:.2g}. The theory assumes that none does; "
@@ -67,5 +63,5 @@ def doubts(question: Question) -> list[str]:
 
 
 def warn_if_doubtful(question: Question) -> None:
-    for notice in (*unreachable(question.population), *doubts(question)):
+    for notice in (*structure_notices(question), *doubts(question)):
         warnings.warn(notice, DemegraphWarning, stacklevel=3)

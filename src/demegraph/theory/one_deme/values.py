@@ -1,0 +1,50 @@
+"""What the theories need to know about each deme on its own, in any life cycle."""
+
+import numpy as np
+
+from demegraph.model.checks import refusal
+from demegraph.model.question import Question
+from demegraph.model.strains import MUTANT, WILD, steady_size
+from demegraph.theory.one_deme.moran import DemeValues, log_moran, moran_values
+from demegraph.theory.one_deme.wright_fisher import log_takeover
+
+
+def deme_values(question: Question, exact_demes: bool = False) -> DemeValues:
+    strains, capacity, selection = (
+        question.strains,
+        question.population.capacity,
+        question.population.selection,
+    )
+    if question.discrete:
+        chances = [log_takeover(sign * question.log_growth, capacity) for sign in (-1, 1)]
+        return DemeValues(np.array([capacity, capacity], float), np.array(chances))
+    if not exact_demes:
+        return moran_values(strains, capacity, selection)
+    if question.mutants is not None:
+        raise refusal("mutants", question.mutants, "left out where exact_demes is set")
+    from demegraph.theory.one_deme.master_equation import exact_values  # slow to import
+
+    return exact_values(strains, capacity, selection)
+
+
+def wild_sizes(question: Question) -> np.ndarray:
+    capacity = question.population.capacity
+    return capacity.astype(float) if question.discrete else steady_size(question.strains, WILD, capacity)
+
+
+def takeover_chance(question: Question, gain: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """That `count` mutants of `size` individuals, with this advantage, take over a deme left to itself."""
+    return np.exp((log_takeover if question.discrete else log_moran)(gain, size, np.minimum(count, size)))
+
+
+def first_step(question: Question, exact_demes: bool = False) -> np.ndarray:
+    """The chance that the start's mutants make their deme fully mutant, for each deme that it may be."""
+    if question.mutants is not None:
+        gain, count = (
+            question.advantage_at(question.population.selection),
+            question.placement.seeded[:, MUTANT],
+        )
+        return takeover_chance(question, gain, wild_sizes(question), np.maximum(count, 1))
+    if question.partial:
+        return np.exp(deme_values(question, exact_demes).log_invasion[MUTANT])
+    return np.ones(question.population.demes)
