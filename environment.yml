@@ -6,6 +6,7 @@ dependencies:
   - pip
   - click>=8.2
   - defusedxml>=0.7
+  - demes>=0.2.3
   - matplotlib-base>=3.9
   - mpmath>=1.3
   - networkx>=3.3
