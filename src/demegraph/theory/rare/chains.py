@@ -45,6 +45,11 @@ def within_reach(compute: Callable[..., float], *arguments: object) -> float:
         return float("nan")
 
 
+def expected_seconds(demes: int) -> float:
+    """Roughly how long one solve of a graph without symmetry takes on one core, once it is compiled."""
+    return 0.005 + 4e-8 * demes * 2.0**demes if demes <= MAX_DEMES else float("inf")
+
+
 def solve(population: Population, values: DemeValues, question: Callable[[Chain], Answer]) -> Answer:
     """Put a question to the population's chain."""
     edges, demes = population.edges, population.demes
