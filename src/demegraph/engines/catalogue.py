@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines import costs, generation_costs, matching
+from demegraph.engines import costs, matching
+from demegraph.engines.generations import costs as generation_costs
 from demegraph.fingerprint import code_hash
 from demegraph.model.checks import InputError, one_of, refusal
 from demegraph.model.question import Question
@@ -73,12 +74,7 @@ ENGINES = {
     "direct": Engine("direct", (), costs.direct, _check_uniform, exact=True),
     "generations": Engine(
         "generations",
-        (
-            "engines/generation[!_]*.py",
-            "engines/generation_[!c]*.py",
-            "engines/random/*.py",
-            "model/life_cycles.py",
-        ),
+        ("engines/generations/[!cp]*.py", "engines/random/binomial*.py", "model/life_cycles.py"),
         generation_costs.pace,
         cost=generation_costs.estimate,
         discrete=True,
