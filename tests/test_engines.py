@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 from support import NETWORK, agrees, cases, mean_time, probability
 
 import demegraph as dg
+from demegraph.engines.batch import FIXED, UNDECIDED
 from demegraph.engines.matching import replacement_weights
+from demegraph.engines.runner import realize
+from demegraph.model.question import Question
 from demegraph.theory.one_deme.logistic import rest
 
 LEVEL = 1e-4  # of the tests on whole distributions
@@ -14,15 +17,19 @@ LEVEL = 1e-4  # of the tests on whole distributions
 
 def simulate_case(case, runs, engine, **wrong):
     rates = {key: case[key] for key in ("mutant_fitness", "wild_death", "mutant_death") if key in case}
-    population = dg.Population(case["migration"], case["capacity"])
-    limit = 1e9 if "one-way" in case["name"] else None
+    population = dg.Population(case["migration"], case["capacity"], selection=case.get("selection", 1))
+    limit = 1e9 if "one-way" in case["name"] or "selection" in case else None
     return dg.simulate(
         population, dg.Strains(**rates | wrong), case["start"], runs, engine=engine, max_time=limit
     )
 
 
 @pytest.mark.parametrize("engine", ["direct", "lazy"])
-@pytest.mark.parametrize("case", cases("master_equation"), ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    "case",
+    cases("master_equation") + [case | {"name": "by deme"} for case in cases("master_equation_by_deme")],
+    ids=lambda case: case["name"],
+)
 def test_master_equation(case, engine):
     runs = simulate_case(case, 15_000 if case["mean_time"] > 1000 else 400_000, engine)
     assert runs["finished"].all()
@@ -78,6 +85,67 @@ def test_lazy_and_direct_agree_in_awkward_cases(population, strains, start):
     assert same_times(
         *(dg.simulate(population, strains, start, engine=name, **options) for name in ("lazy", "direct"))
     )
+
+
+def exact_laws(question, times, most=13):
+    """The states of two demes of up to `most`, and their chances at those times, by the master equation."""
+    pairs = [(wild, mutant) for wild in range(most + 1) for mutant in range(most + 1 - wild)]
+    states = np.array([[first, second] for first in pairs for second in pairs])
+    digits = (most + 2) ** np.arange(4)[::-1].reshape(2, 2)
+    codes, population = (states * digits).sum(axis=(1, 2)), question.population
+    room = np.maximum(1 - states.sum(axis=2) / population.capacity, 0)
+    death, flows = (question.strains.wild_death, question.strains.mutant_death), 0
+    for deme, kind in np.ndindex(2, 2):
+        count, one, fits = states[:, deme, kind], digits[deme, kind], states[:, 1 - deme].sum(axis=1) < most
+        for change, rate in (
+            (one, question.fitness[kind, deme] * count * room[:, deme]),
+            (-one, death[kind] * count),
+            (digits[1 - deme, kind] - one, population.migration[deme, 1 - deme] * count * fits),
+        ):
+            (state,) = np.nonzero(rate)
+            after = np.searchsorted(codes, codes[state] + change)
+            flows += sparse.csr_array((rate[state], (after, state)), shape=(len(states),) * 2)
+    generator = flows - sparse.diags_array(flows.sum(axis=0))
+    start = question.placement.resident.copy()
+    start[0] = question.placement.seeded[0]
+    laws = [1.0 * (codes == (start * digits).sum())]
+    for wait in np.diff(times, prepend=0):
+        laws.append(sparse.linalg.expm_multiply(generator * wait, laws[-1]))
+    return states, laws[1:]
+
+
+@pytest.mark.parametrize("engine", ["direct", "lazy"])
+@pytest.mark.parametrize("selection", [[1, -0.5], [0.5, -2.5]], ids=["costly", "sterile"])
+def test_trajectories_follow_the_master_equation_also_after_a_type_is_gone(engine, selection):
+    population = dg.Population([[0, 0.03], [0.01, 0]], [6, 4], selection=selection)
+    question, times = (
+        Question(population, dg.Strains(1.4, 1, 0.2, 0.25), 0, mutants=2),
+        [0, 0.5, 4, 4, 20, 60],
+    )
+    runs = realize(question, engine=engine, seed=1, replicates=range(50_000), times=times, max_time=60)
+    assert (runs.counts[:, 0, 0, 1] == 2).all() and (runs.counts[:, 2] == runs.counts[:, 3]).all()
+    states, laws = exact_laws(question, times)
+    for moment in 1, 2, 4, 5:
+        counts, law = runs.counts[:, moment], laws[moment]
+        for deme, kind in np.ndindex(2, 2):
+            assert agrees(counts[:, deme, kind], law @ states[:, deme, kind])
+        over = counts.sum(axis=1).min(axis=1) == 0
+        assert agrees(over, law @ (states.sum(axis=1).min(axis=1) == 0))
+        assert np.array_equal(over, (runs.time <= times[moment]) & (runs.outcome < UNDECIDED))
+    wild, mutant = runs.counts[:, -1].sum(axis=1).T
+    assert np.array_equal((runs.outcome == FIXED)[wild + mutant > 0], (wild == 0)[wild + mutant > 0])
+
+
+def test_lazy_and_direct_share_their_trajectories_at_the_papers_sizes():
+    population = dg.Population([[0, 4e-4], [1e-4, 0]], 100, selection=[1, 0.3])
+    question, times = Question(population, dg.Strains(1.2), 0, mutants=10), [3, 30, 100, 400]
+    lazy, direct = (
+        realize(question, engine=name, seed=1, replicates=range(2000), times=times, max_time=400).counts
+        for name in ("lazy", "direct")
+    )
+    for first, second in zip(lazy.reshape(2000, -1).T, direct.reshape(2000, -1).T, strict=True):
+        assert agrees(first, second.mean(), stats.sem(second))
+    assert agrees(lazy[:, -1, 1].sum(axis=1) < 88, (direct[:, -1, 1].sum(axis=1) < 88).mean(), 0.01)
 
 
 def test_settled_demes_die_out_at_their_exact_rate():

@@ -63,6 +63,14 @@ def populate(origin: Origin, start: int, counts: np.ndarray) -> tuple[int, int]:
 
 
 @inline
+def record(batch: Batch, row: int, moment: int, counts: np.ndarray) -> None:
+    """Keep the counts of all demes at one of the batch's times."""
+    for deme in range(len(counts)):
+        for kind in range(2):
+            batch.counts[row, moment, deme, kind] = counts[deme, kind]
+
+
+@inline
 def finish(batch: Batch, row: int, time: float, fixed: bool) -> None:
     """Record the end of a replicate. Any time beyond the limit means that it did not end."""
     batch.time[row] = min(time, batch.max_time)

@@ -34,17 +34,12 @@ class Engine(NamedTuple):
     arguments: tuple[object, ...] = ()
 
 
-def _check_uniform(question: Question) -> None:
-    if np.any(question.population.selection != 1):
-        raise InputError("this engine has no selection by deme")
-
-
 def _check_lazy(question: Question) -> None:
     """A step's chances are multiples of 2^-31: that much of the step rate, over the lowest given rate."""
     strains = question.strains
-    _check_uniform(question)
     largest = max(question.population.capacity.max(), question.placement.seeded.sum(axis=1).max())
-    if largest * peak_rate(strains) / min(*fitnesses(strains), *deaths(strains)) * 2.0**-31 > LAZY_ROUNDING:
+    peak = peak_rate(strains, selection=question.population.selection).max()
+    if largest * peak / min(*fitnesses(strains), *deaths(strains)) * 2.0**-31 > LAZY_ROUNDING:
         raise InputError(
             "engine is 'lazy', whose 32-bit steps would round rates too much at this capacity and death "
             "rate; it must be 'auto', 'direct' or 'coarse'"
@@ -71,7 +66,7 @@ ENGINES = {
         costs.lazy_tables,
         exact=True,
     ),
-    "direct": Engine("direct", (), costs.direct, _check_uniform, exact=True),
+    "direct": Engine("direct", (), costs.direct, exact=True),
     "generations": Engine(
         "generations",
         ("engines/generations/[!cp]*.py", "engines/random/binomial*.py", "model/life_cycles.py"),

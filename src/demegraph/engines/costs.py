@@ -38,7 +38,7 @@ def _traffic(question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def direct(question: Question) -> float:
     population, (_, leaving, _) = question.population, _traffic(question)
-    peak = peak_rate(question.strains, population.edges.outflow())
+    peak = peak_rate(question.strains, population.edges.outflow(), population.selection)
     return float(np.sum(PROPOSAL * population.capacity * peak + MIGRATION * leaving))
 
 

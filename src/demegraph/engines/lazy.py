@@ -10,14 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, give_up, make_origin, populate
+from demegraph.engines.batch import (
+    Batch,
+    Kernel,
+    Origin,
+    begin,
+    finish,
+    give_up,
+    make_origin,
+    populate,
+    record,
+)
 from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
 from demegraph.engines.random.streams import exponential, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
 from demegraph.jit import Record, indices, inline, kernel
 from demegraph.model.question import Question
-from demegraph.model.strains import MUTANT, WILD, deaths, fitnesses, peak_rate
+from demegraph.model.strains import MUTANT, WILD, deaths, peak_rate
 from demegraph.theory.one_deme.logistic import rest
 
 NOBODY = -1
@@ -25,9 +35,9 @@ NEGLIGIBLE = 2.0**-53  # a chance that no draw can resolve
 
 
 class Model(NamedTuple):
-    fitness: tuple[float, float]
+    fitness: np.ndarray  # by deme and type
     death: tuple[float, float]
-    peak_rate: float
+    ceiling: np.ndarray  # the highest rate of births and deaths in a deme that is not overfull
     capacity: np.ndarray
     source: np.ndarray
     target: np.ndarray
@@ -49,6 +59,7 @@ RUN = np.dtype(
         ("edge", np.int64),  # its candidate migration, or NOBODY for a census
         ("counted", np.int64),  # the demes that the census has passed
         ("next_census", float),
+        ("moments", np.int64),  # the times of a trajectory that are still to come
         ("crowding", float),  # no deme is larger than this times its capacity
         ("alive", np.int64, 2),  # by type, as last seen
         ("last_death", float, 2),  # the latest time at which the type died out in some deme
@@ -69,21 +80,22 @@ class Demes(NamedTuple):
 def prepare(question: Question) -> Kernel:
     population, strains = question.population, question.strains
     edges, demes = population.edges, population.demes
-    sizes, size_of = np.unique(population.capacity, return_inverse=True)
-    types = list(zip(fitnesses(strains), deaths(strains), strict=True))
-    rests = [rest(int(capacity), fitness, death) for capacity in sizes for fitness, death in types]
+    fitness = question.fitness.T.copy()
+    cases = np.stack(np.broadcast_arrays(population.capacity[:, None], fitness, deaths(strains)), axis=-1)
+    cases, law_of = np.unique(cases.reshape(-1, 3), axis=0, return_inverse=True)
+    rests = [rest(int(capacity), *rates) for capacity, *rates in cases.tolist()]
     flow = population.capacity[edges.source] * edges.rate
     model = Model(
-        fitness=fitnesses(strains),
+        fitness=fitness,
         death=deaths(strains),
-        peak_rate=float(peak_rate(strains)),
+        ceiling=population.capacity * peak_rate(strains, selection=population.selection),
         capacity=population.capacity.astype(float),
         source=indices(edges.source),
         target=indices(edges.target),
         candidates=make_urns(flow),
         candidate_rate=math.fsum(flow),
-        law_of=indices(2 * size_of[:, None] + np.array([WILD, MUTANT])),
-        laws=make_urns(np.concatenate([each.law for each in rests]), np.repeat(sizes, 2)),
+        law_of=indices(law_of.reshape(-1, 2)),
+        laws=make_urns(np.concatenate([each.law for each in rests]), cases[:, 0].astype(int)),
         settling=np.concatenate([each.settling for each in rests]),
         hazard=np.array([each.hazard for each in rests]),
         origin=make_origin(question.placement),
@@ -119,9 +131,26 @@ def _migrate(model: Model, run: Record, demes: Demes) -> None:
 
 
 @inline
-def _close_census(model: Model, run: Record, demes: Demes, max_time: float) -> None:
-    """Censuses come at doubling times. They notice an end in demes that no migration touches."""
-    run.next_census = min(max(2 * run.now, 64 / max(model.death)), max_time)
+def _judge(run: Record) -> None:
+    """Find the type that went first, if one is gone. It follows a census."""
+    wild = run.last_death[WILD] if run.alive[WILD] == 0 else np.inf
+    mutant = run.last_death[MUTANT] if run.alive[MUTANT] == 0 else np.inf
+    if min(wild, mutant) < np.inf:
+        run.loser, run.now = WILD if wild <= mutant else MUTANT, min(wild, mutant)
+
+
+@inline
+def _close_census(model: Model, batch: Batch, run: Record, demes: Demes) -> None:
+    """Censuses come at a trajectory's times, then at doubling ones, to notice an end in untouched demes."""
+    while run.moments > 0 and batch.times[-run.moments] <= run.now:
+        record(batch, run.row, len(batch.times) - run.moments, demes.counts)
+        run.moments -= 1
+    if run.moments > 0:
+        run.next_census = batch.times[-run.moments]
+    else:
+        run.next_census = min(max(2 * run.now, 64 / max(model.death)), batch.max_time)
+        if run.loser == NOBODY:
+            _judge(run)
     run.crowding = 1.0
     for deme in range(len(demes.clock)):
         size = demes.counts[deme, WILD] + demes.counts[deme, MUTANT]
@@ -138,7 +167,7 @@ def _observe(run: Record, demes: Demes, deme: int, kind: int, count: int) -> Non
     demes.counts[deme, kind] = count
     if count == 0:
         run.last_death[kind] = max(run.last_death[kind], demes.clock[deme])
-        if run.alive[kind] == 0 and run.last_death[kind] <= run.now:
+        if run.alive[kind] == 0 and run.last_death[kind] <= run.now and run.moments == 0:
             run.loser, run.now, run.edge, run.counted = kind, run.last_death[kind], NOBODY, 0
 
 
@@ -160,10 +189,10 @@ def _next_due(model: Model, run: Record, demes: Demes) -> int:
         return (
             source if demes.clock[source] < run.now else target if demes.clock[target] < run.now else NOBODY
         )
-    while run.counted < len(demes.clock):  # a census leaves alone the demes whose type cannot have changed
+    while run.counted < len(demes.clock):  # but for a trajectory, a census needs only the demes' types
         wait = run.now - demes.clock[run.counted]
         law, settling = _resting(model, demes, run.counted)
-        if wait > 0 and (settling == np.inf or model.hazard[law] * wait > NEGLIGIBLE):
+        if wait > 0 and (run.moments > 0 or settling == np.inf or model.hazard[law] * wait > NEGLIGIBLE):
             return run.counted
         run.counted += 1
     return NOBODY
@@ -173,7 +202,7 @@ def _next_due(model: Model, run: Record, demes: Demes) -> int:
 def _take_shortcut(model: Model, run: Record, demes: Demes, deme: int) -> bool:
     """Bring a deme up to date without stepping it, if it is empty or has settled."""
     law, settling = _resting(model, demes, deme)
-    wait, kind = run.now - demes.clock[deme], law % 2
+    wait, kind = run.now - demes.clock[deme], MUTANT if demes.counts[deme, MUTANT] > 0 else WILD
     if demes.counts[deme, kind] == 0:
         demes.clock[deme] = run.now
         return True
@@ -190,11 +219,12 @@ def _take_shortcut(model: Model, run: Record, demes: Demes, deme: int) -> bool:
 def _enter_lane(model: Model, run: Record, demes: Demes, deme: int, lanes: Record, lane: int) -> None:
     """Start stepping a deme towards the appointment. A long wait is cut into slices."""
     counts, capacity = (demes.counts[deme, WILD], demes.counts[deme, MUTANT]), model.capacity[deme]
-    rate = HEADROOM * max(capacity * model.peak_rate, (counts[WILD] + counts[MUTANT]) * max(model.death))
+    fitness = model.fitness[deme, WILD], model.fitness[deme, MUTANT]
+    rate = HEADROOM * max(model.ceiling[deme], (counts[WILD] + counts[MUTANT]) * max(model.death))
     wait = min(run.now - demes.clock[deme], MAX_MEAN / rate)
     run.deme, run.steps = deme, poisson(run.stream, rate * wait)
     run.until = demes.clock[deme] + wait if wait < run.now - demes.clock[deme] else run.now
-    load(lanes, lane, counts, capacity, model.fitness, model.death, rate, run.steps, run.stream)
+    load(lanes, lane, counts, capacity, fitness, model.death, rate, run.steps, run.stream)
 
 
 @inline
@@ -215,7 +245,7 @@ def _launch(model: Model, batch: Batch, row: int, run: Record, demes: Demes) -> 
     """Start a replicate, with a census at time 0."""
     start = begin(batch, row, model.origin.deme, run.stream)
     run.alive[WILD], run.alive[MUTANT] = populate(model.origin, start, demes.counts)
-    run.loser = WILD if run.alive[WILD] == 0 else MUTANT if run.alive[MUTANT] == 0 else NOBODY
+    run.loser, run.moments = NOBODY, len(batch.times)
     run.row, run.now, run.edge, run.counted = row, 0.0, NOBODY, 0
     run.last_death[WILD] = run.last_death[MUTANT] = 0.0
     for deme in range(len(demes.clock)):
@@ -234,14 +264,14 @@ def _serve(model: Model, batch: Batch, run: Record, demes: Demes, lanes: Record,
             continue
         if run.edge != NOBODY:
             _migrate(model, run, demes)
-        elif run.loser == NOBODY and run.now < batch.max_time:
-            _close_census(model, run, demes, batch.max_time)
-        elif run.loser == NOBODY:
-            give_up(batch, run.row, demes.counts[:, MUTANT])
-            break
         else:
-            finish(batch, run.row, run.now, run.loser == WILD)
-            break
+            _close_census(model, batch, run, demes)
+            if run.loser != NOBODY:
+                finish(batch, run.row, run.now, run.loser == WILD)
+                break
+            if run.moments == 0 and run.now >= batch.max_time:
+                give_up(batch, run.row, demes.counts[:, MUTANT])
+                break
         _schedule(model, run)
     return False
 

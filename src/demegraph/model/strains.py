@@ -54,9 +54,10 @@ def _log_ratio(a: Any, b: float) -> Any:
     return np.where(a > b / 2, np.log1p(np.maximum((a - b) / b, -0.5)), np.log(a / b))
 
 
-def peak_rate(strains: Strains, emigration: ArrayLike = 0.0) -> np.ndarray:
+def peak_rate(strains: Strains, emigration: ArrayLike = 0.0, selection: ArrayLike = 1) -> np.ndarray:
     """A deme's highest rate of events, over K: the maximum of f x (1 - x) + (g + m) x up to x = 1."""
-    fitness, loss = max(fitnesses(strains)), np.add(max(deaths(strains)), emigration)
+    fitness = np.maximum(strains.wild_fitness, local_fitness(strains, selection))
+    loss = np.add(max(deaths(strains)), emigration)
     return np.where(loss < fitness, (fitness + loss) * (fitness + loss) / (4 * fitness), loss)
 
 

@@ -21,6 +21,8 @@ class Rest(NamedTuple):
 def rest(capacity: int, fitness: float, death: float) -> Rest:
     size = np.arange(1, capacity + 1)
     up, down = fitness * size * (1 - size / capacity), death * size
+    if fitness == 0:
+        return Rest(np.eye(1, capacity)[0], np.full(capacity, np.inf), death)
     # Without the last death, the chain is reversible, and detailed balance gives its stationary law.
     log_law = np.append(0, np.cumsum(np.log(up[:-1] / down[1:])))
     log_law -= np.logaddexp.reduce(log_law)
