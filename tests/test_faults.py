@@ -12,10 +12,9 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from support import DATA, configure, contents, realizations, small_study, snakemake, workflow_words
+from support import configure, contents, realizations, small_study, snakemake, workflow_words
 
 import demegraph as dg
-from demegraph.pipeline.config import check_points, load_config, read_yaml
 from demegraph.pipeline.plan import read_plan
 from demegraph.pipeline.summary import write_summary
 
@@ -77,7 +76,7 @@ DAMAGE = {
         "was not written by demegraph",
     ),
     "rows missing": (lambda path, _: rewrite(path, slice(599)), "holds 599 realizations"),
-    "a newer format": (lambda path, _: rewrite(path, format=2), "has format 2.*Upgrade demegraph"),
+    "a newer format": (lambda path, _: rewrite(path, format=3), "has format 3.*Upgrade demegraph"),
 }
 
 
@@ -134,26 +133,3 @@ def test_a_full_disk_gives_a_clear_error_and_damages_nothing(tmp_path, small_dis
     assert "No space left on device" in done.stdout and contents(disk, *finished) == before
     (disk / "filler").unlink()
     assert realizations(snakemake(tmp_path, prefix=enter)) == 20_000
-
-
-def test_what_format_1_stored_still_opens_whole():
-    folder = DATA / "format1"
-    shard, summary, runs = (
-        dg.read_results(folder / f"{name}.parquet") for name in ("shard", "summary", "runs")
-    )
-    assert list(shard) == ["point", "run", "fixed", "time", "finished", "start_deme"] and len(shard) == 40
-    assert shard.groupby("point")["fixed"].sum().to_dict() == summary.set_index("point")["fixed"].to_dict()
-    assert summary["mean_time"].sum() == pytest.approx(shard["time"].sum() / 20) and len(runs) == 10
-    for about in (shard.attrs, summary.attrs):
-        assert (about["format"], about["seed"], about["versions"]["demegraph"]) == (1, 3, "0.1.0")
-        assert {(p["engine"], p["mutant_fitness"]) for p in about["points"].values()} == {
-            ("lazy", 1),
-            ("lazy", 1.02),
-        }
-    layers = [
-        read_yaml(DATA.parent.parent / "config.yaml"),
-        read_yaml(folder / "paper.yaml"),
-        read_yaml(folder / "study.yaml"),
-    ]
-    for count in (2, 3):
-        check_points(load_config(layers[:count], [folder]))

@@ -66,5 +66,6 @@ def process_hash(engine: str, question: Question) -> str:
 
 
 def value_hash(*values: object) -> str:
-    """A short hash of values that JSON can hold."""
-    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
+    """A short hash of values that JSON can hold, and of arrays."""
+    text = json.dumps(values, default=lambda array: hashlib.sha256(array.tobytes()).hexdigest())
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -108,21 +107,14 @@ def _save(questions: list[Question], tables: list[Any], settings: dict[str, Any]
     import pandas as pd
     import pyarrow as pa
 
-    from demegraph.pipeline.provenance import network, stamp, write_parquet
+    from demegraph.pipeline.provenance import asked, stamp, write_parquet
 
     table = pd.concat(tables, ignore_index=True)
     table["start_name"] = np.array(questions[0].population.names, object)[table["start_deme"]]
     if path.suffix.lower() == ".csv":
         write_csv(table, path)
         return
-    about = stamp(
-        "runs",
-        settings["seed"],
-        strains=[asdict(question.strains) for question in questions],
-        start=questions[0].start,
-        max_time=settings["max_time"],
-        network=network(questions[0].population),
-    )
+    about = stamp("runs", settings["seed"], max_time=settings["max_time"], **asked(questions))
     write_parquet(pa.Table.from_pandas(table, preserve_index=False), about, path)
 
 

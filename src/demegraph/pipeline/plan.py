@@ -5,6 +5,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,14 +110,14 @@ def _cut(points: list[str], cost: dict[str, Cost], runs: int, budget: float) -> 
 
 def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
     """The provenance of some points. A graph that came from a file is given in full."""
-    points, networks = {}, {}
+    points, networks, key_of = {}, {}, cache(lambda population: value_hash(network(population)))
     for identity in identities:
         recipe, engine, _ = plan.points[identity]
         points[identity] = recipe | {"engine": engine, "engine_code": engine_hash(engine)}
         if "file" in recipe:
-            graph = network(build(recipe).question.population)
-            points[identity]["network"] = key = value_hash(graph)
-            networks[key] = graph
+            population = build(recipe).question.population
+            points[identity]["network"] = key = key_of(population)
+            networks[key] = network(population)
     return {"points": points, "networks": networks}
 
 
