@@ -44,7 +44,7 @@ def _check_output(option: str, path: Path | None, suffixes: Sequence[str], sourc
     """Before the work, so that none is lost to a wrong name."""
     if path and (path.suffix.lower() not in suffixes or path.is_dir()):
         raise refusal(option, str(path), f"the name of a file that ends in {' or '.join(suffixes)}")
-    if path and path.exists() and path.samefile(source):
+    if path and path.exists() and source.exists() and path.samefile(source):
         raise refusal(option, str(path), "another file than the graph")
     if path:
         check_writable(path)

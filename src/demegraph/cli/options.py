@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from demegraph.readers.options import OPTIONS
+from demegraph.readers.options import DEFAULT_CAPACITY, OPTIONS
 
 Command = Callable[..., None]
 NUMBERS = re.compile(r"[-+]?\.?\d[-+.,\deE]*")
@@ -28,6 +29,8 @@ class NumbersFollow(click.Command):
 
 
 def _numbers(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> list[float]:
+    if option.name == "capacity" and ctx.get_parameter_source("capacity") is ParameterSource.DEFAULT:
+        return [DEFAULT_CAPACITY]  # this very object gives way to a table's sizes
     parts = [part for word in words for part in word.split(",") if part.strip()]
     ambiguous = r"\d+,\d+" if option.name == "mutant_fitness" else r".*,0\d*.*"  # as in 1,01 and 1,000
     if any(re.fullmatch(ambiguous, word) for word in words):
@@ -74,6 +77,8 @@ model_options = _all(
 def _flag(name: str, option: Any) -> Callable[[Command], Command]:
     form = click.Choice(option.choices) if option.choices else {"number": float}.get(option.kind)
     settings: Any = {"is_flag": True} if option.kind == "flag" else {"type": form, "default": option.default}
+    if option.kind == "path":
+        settings["metavar"] = "FILE"
     return click.option(f"--{name.replace('_', '-')}", help=option.help, **settings)
 
 

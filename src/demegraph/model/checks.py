@@ -55,6 +55,11 @@ def one_of(field: str, value: Any, choices: Collection[object]) -> None:
         raise refusal(field, value, "one of " + ", ".join(map(repr, choices)))
 
 
+def tidy(value: float) -> float:
+    """Twelve digits, so that 1e-6 / 0.2 is the same rate as 5e-6."""
+    return float(f"{value:.12g}")
+
+
 def some(names: Sequence[str], most: int = 8) -> str:
     """Quote the first few names, for a message."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""

@@ -61,15 +61,20 @@ def unreachable(population: Population) -> list[str]:
     ]
 
 
-def example_edge(population: Population) -> str:
-    """One edge in words: if possible one whose way back differs, so that it shows the direction."""
-    demes, source, target, rate = population.edges
-    if population.provenance or not len(rate):
-        return population.provenance or "no migration at all"
+def telling_edge(edges: Edges) -> int:
+    """If possible one whose way back differs, so that it shows the direction."""
+    demes, source, target, rate = edges
     code, reverse = source * demes + target, target * demes + source
     back = np.minimum(np.searchsorted(code, reverse), len(code) - 1)
-    edge = np.argmax((code[back] != reverse) | (rate[back] != rate))
-    names = population.names
+    return int(np.argmax((code[back] != reverse) | (rate[back] != rate)))
+
+
+def example_edge(population: Population) -> str:
+    """One edge in words."""
+    _, source, target, rate = population.edges
+    if population.provenance or not len(rate):
+        return population.provenance or "no migration at all"
+    edge, names = telling_edge(population.edges), population.names
     return f"{names[source[edge]]} -> {names[target[edge]]} at {rate[edge]:g} per individual"
 
 

@@ -13,6 +13,7 @@ import yaml
 from pydantic import ValidationError
 
 from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
+from demegraph.pipeline.graphs import file_defaults
 from demegraph.pipeline.points import RIVALS, check_series
 from demegraph.pipeline.registry import FIGURES, GRAPHS, REPORTS
 from demegraph.pipeline.schema import Reading, Series, Settings
@@ -131,7 +132,9 @@ def _completed(raw: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
         with _at(place):
             _check_keys_apply(own)
         files = {"file": [_locate(file, folders) for file in _listed(own["file"])]} if own.get("file") else {}
-        return defaults | own | files
+        if own.get("deme_table"):
+            files["deme_table"] = _locate(own["deme_table"], folders)
+        return defaults | file_defaults(own) | own | files
 
     figures = each(raw.get("figures"), "figures", lambda figure, place: each(figure, place, series))
     only = raw["only"].split(",") if isinstance(raw.get("only"), str) else raw.get("only")
@@ -146,7 +149,7 @@ def _check_keys_apply(own: dict[str, Any]) -> None:
     """A key that none of a series' graphs would use is a mistake, and is not passed over."""
     kinds = [str(kind) for kind in _listed(own.get("graph"))] + ["file"] * bool(own.get("file"))
     uses = {kind: set(graph.keys) for kind, graph in GRAPHS.items()}
-    uses["file"] |= set(Reading.model_fields)
+    uses["file"] |= {*Reading.model_fields, "rate", "file_sizes"}
     for key, value in own.items():
         takers = [kind for kind in uses if key in uses[kind]]
         if value is not None and takers and kinds and set(kinds) <= set(uses) - set(takers):

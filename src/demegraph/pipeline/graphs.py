@@ -1,21 +1,23 @@
 """From a recipe to its population: a named graph or a file, with its rates scaled."""
 
 import json
-import math
 import warnings
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from demegraph.model import graphs
-from demegraph.model.checks import DemegraphWarning, refusal
+from demegraph.model.checks import DemegraphWarning, refusal, tidy
 from demegraph.model.population import Population
 from demegraph.model.starts import Start, start_from_text
 from demegraph.model.strains import Strains
 from demegraph.model.structure import example_edge, unreachable
 from demegraph.pipeline.registry import GRAPHS, Graph, Recipe
-from demegraph.pipeline.schema import tidy
+from demegraph.pipeline.schema import Series
+from demegraph.readers.files import blamed, read_source
+from demegraph.readers.meaning import Source, scaled
+from demegraph.readers.options import DEFAULT_CAPACITY
+from demegraph.readers.reading import NoRates
 
 
 def _rates(recipe: Recipe) -> tuple[float, float]:
@@ -35,19 +37,56 @@ def _star_start(recipe: Recipe, population: Population, strains: Strains) -> Sta
     return 1 if recipe["start"] == "leaf" else start_from_text(population, recipe["start"])
 
 
-@lru_cache(maxsize=16)
-def _read(file: str, **reading: Any) -> Population:
-    from demegraph.readers.files import read_graph
+def file_defaults(own: dict[str, Any]) -> dict[str, Any]:
+    """The general defaults must not override what a file says: its rates, and its sizes."""
+    if not own.get("file"):
+        return {}
+    return {"file_sizes": own.get("capacity") is None} | ({} if own.get("graph") else {"rate": None})
 
-    population = read_graph(file, **reading)
-    for notice in (f"reads as {example_edge(population)}", *unreachable(population)):
-        warnings.warn(f"{file}: {notice}", DemegraphWarning, stacklevel=1)
-    return population
+
+@lru_cache(maxsize=16)
+def _source(file: str, one_rate: bool, **reading: Any) -> Source:
+    """With `one_rate`, every edge has the number 1, for each point to scale."""
+    if "deme_table" in reading:  # as a Path, "-" is a file and not standard input
+        reading["deme_table"] = Path(reading["deme_table"])
+    return read_source(Path(file), **reading, **({"rate": 1} if one_rate else {}))
+
+
+@lru_cache(maxsize=16)
+def _lacks_rates(file: str, **reading: Any) -> bool:
+    try:
+        _source(file, False, **reading)
+    except NoRates:
+        return True
+    return False
+
+
+def keys_of(source: Recipe, series: Series) -> set[str]:
+    """The keys of a series that apply to one of its graphs."""
+    keys = {"capacity", *GRAPHS[source["graph"]].keys}
+    if "file" not in source:
+        return keys
+    file, reading = source["file"], source["reading"]
+    # Beside named graphs, `rate` is theirs, and a file that has rates keeps them.
+    if one_rate := bool(series.rate and not series.graph) or _lacks_rates(file, **reading):
+        if not series.rate and not series.mean_rate:
+            _source(file, False, **reading)  # asks for one
+        keys.add("rate")
+    if series.file_sizes and _source(file, one_rate, **reading).demes.sizes is not None:
+        keys.remove("capacity")
+    return keys
 
 
 def _file(recipe: Recipe, capacity: Any) -> Population:
-    read = _read(recipe["file"], **recipe["reading"])
-    return Population(read.edges, capacity, read.names)
+    file, reading = recipe["file"], recipe["reading"]
+    source = _source(file, "rate" in recipe or _lacks_rates(file, **reading), **reading)
+    with blamed(source.reading):
+        population = source.population(capacity, *map(recipe.get, ("rate", "mean_rate", "rate_factor")))
+    if not source.reading.announced:  # once, though each point may have rates of its own
+        source.reading.announced = True
+        for notice in (f"reads as {example_edge(population)}", *unreachable(population)):
+            warnings.warn(f"{file}: {notice}", DemegraphWarning, stacklevel=1)
+    return population
 
 
 _ANY = ("capacities", "mean_rate", "rate_factor")
@@ -67,12 +106,8 @@ GRAPHS |= {
 def population_of(graph: str) -> Population:
     """`graph` is a recipe as JSON."""
     recipe = json.loads(graph)
-    capacity = recipe.get("capacities") or recipe["capacity"]
+    capacity = recipe.get("capacities") or recipe.get("capacity", DEFAULT_CAPACITY)
     population = GRAPHS[recipe["graph"]].build(recipe, capacity)
-    edges, factor, sizes = population.edges, recipe.get("rate_factor", 1), population.capacity
-    if "mean_rate" in recipe and len(edges.rate):
-        factor *= recipe["mean_rate"] * sizes.sum() / math.fsum(sizes * edges.outflow())
-    if factor == 1:
+    if "file" in recipe:  # which is scaled as it is read, so that its notices are about the final rates
         return population
-    rates = np.array([tidy(m * factor) for m in edges.rate])
-    return Population(edges._replace(rate=rates), capacity, population.names)
+    return scaled(population, recipe.get("mean_rate"), recipe.get("rate_factor"))

@@ -47,7 +47,8 @@ class Plan(NamedTuple):
 
 def settings_hash(settings: Settings) -> str:
     """Changes with the config, the graph files and all the code that computes numbers."""
-    files = [file for figure in drawings(settings).values() for s in figure.values() for file in s.file or ()]
+    every = [series for figure in drawings(settings).values() for series in figure.values()]
+    files = [file for series in every for file in (*(series.file or ()), series.deme_table) if file]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
     folders = ("model", "theory", "engines", "readers", "answers", "pipeline")
     code = source_hash("*.py", "paper/series.py", *(f"{folder}/**/*.py" for folder in folders))

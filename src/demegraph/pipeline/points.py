@@ -12,9 +12,10 @@ from demegraph.fingerprint import process_hash, value_hash
 from demegraph.model.checks import InputError, refusal, whole
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, Strains, steady_size
-from demegraph.pipeline.graphs import GRAPHS, population_of
+from demegraph.pipeline.graphs import GRAPHS, keys_of, population_of
 from demegraph.pipeline.registry import MIXTURES, Point
 from demegraph.pipeline.schema import Reading, Series, spread
+from demegraph.readers.options import OPTIONS
 from demegraph.theory.rare.chains import QUICK
 
 MAX_POINTS = 200_000  # in one series
@@ -54,13 +55,13 @@ def recipes(series: Series, **replaced: list[Any]) -> list[dict[str, Any]]:
         each for s in values["start"] for each in (MIXTURES[s].starts if s in MIXTURES else [s])
     ]
     fixed = {key: values[key] for key in ("engine", "max_time") if values[key]}
-    reading = {key: values[key] for key in Reading.model_fields if values[key] not in (None, False)}
+    reading = {key: values[key] for key in Reading.model_fields if values[key] != OPTIONS[key].default}
     sources: list[dict[str, Any]] = [
         {"graph": "file", "file": file, "reading": reading} for file in series.file or ()
     ]
     found: list[dict[str, Any]] = []
     for source in (*sources, *({"graph": name} for name in series.graph or ())):
-        keys = {key for key in ("capacity", *GRAPHS[source["graph"]].keys) if values[key] is not None}
+        keys = {key for key in keys_of(source, series) if values[key] is not None}
         keys -= {key for key, rival in RIVALS if rival in keys}
         single = {key: values[key] for key in ("rows", "capacities") if key in keys}
         swept = [*(key for key in _GRAPH_SWEEPS if key in keys), "start", *_STRAIN_SWEEPS]

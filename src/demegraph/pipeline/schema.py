@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from demegraph.engines.catalogue import CHOICES
+from demegraph.model.checks import tidy
 from demegraph.pipeline.registry import EXTRAS, FIGURES, GRAPHS
 from demegraph.readers.options import OPTIONS
 
@@ -78,11 +79,6 @@ class Range(Strict):
     log: bool = False
 
 
-def tidy(value: float) -> float:
-    """Twelve digits, so that 1e-6 / 0.2 is the same rate as 5e-6."""
-    return float(f"{value:.12g}")
-
-
 def spread(first: float, last: float, steps: int, log: bool) -> list[float]:
     return [tidy(value) for value in (np.geomspace if log else np.linspace)(first, last, steps)]
 
@@ -120,7 +116,11 @@ class Defaults(Strict):
     mutant_fitness: Annotated[list[Positive], Sweep]
 
 
-_KEYS: Any = {k: (Text | None if o.type == str | None else o.type, o.default) for k, o in OPTIONS.items()}
+_KEYS: Any = {  # a series has keys of its own for the options that are numbers, since it can sweep them
+    name: (Text | None if option.type == str | None or option.kind == "path" else option.type, option.default)
+    for name, option in OPTIONS.items()
+    if option.kind != "number"
+}
 Reading: Any = create_model("Reading", __base__=Strict, **_KEYS)
 
 
@@ -130,6 +130,8 @@ class Series(Defaults, Reading):
     graph: Annotated[list[GraphName], Sweep] | None = None
     file: Annotated[list[Text], Sweep] | None = None
     rows: Count = 1
+    rate: Annotated[list[Positive], Sweep] | None  # type: ignore[assignment]
+    file_sizes: bool = False
     capacities: Annotated[Any, AfterValidator(_capacities)] = None
     mean_rate: Annotated[list[Positive], Sweep] | None = None
     rate_factor: Annotated[list[Positive], Sweep] = [1.0]

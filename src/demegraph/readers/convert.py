@@ -1,10 +1,12 @@
 """Populations from and to networkx and pandas, with the names of the demes kept."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import Capacity, Population
 from demegraph.readers.graphs import graph_network, networkx_graph
+from demegraph.readers.meaning import population_of
+from demegraph.readers.options import DEFAULT_CAPACITY, spell_out
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import as_cell, is_word
@@ -19,39 +21,41 @@ if TYPE_CHECKING:
 
 
 class _InMemory(Reading):
-    """A conversion lacks the options of a file, so its messages say what to change in the data."""
+    """A conversion has no flags, and some of its faults are best mended in the data."""
 
     def ask(self, option: str, value: str = "") -> str:
         return {
             "layout": "name the columns source, target and rate, or give rows and columns the same labels",
             "decimal": "convert the rates to numbers",
             "rate_column": "give the name 'rate' to the right one alone",
-        }.get(option, f"set {option}")
+        }.get(option, f"set {option}" + f" to {value}" * bool(value))
 
 
 def from_networkx(
-    graph: "networkx.Graph", capacity: Capacity | None = None, rate: str = "weight"
+    graph: "networkx.Graph", capacity: Capacity | None = None, rate: str | float = "weight", **options: Any
 ) -> Population:
     """The population of a networkx graph. An undirected edge is migration both ways, with a notice.
 
     Args:
         graph: its nodes, as text, become the names of the demes.
         capacity: as for Population. By default, the nodes' attribute "capacity" or, if none has it, 100.
-        rate: the edge attribute that holds the migration rate per individual.
+        rate: the edge attribute that holds the migration rate per individual, or one rate for every edge.
+        options: as for read_graph.
     """
     import networkx
 
     if not isinstance(graph, networkx.Graph):
         raise refusal("graph", graph, "a networkx graph")
-    if not isinstance(rate, str):
-        raise refusal("rate", rate, "the name of an edge attribute")
+    attribute: Any = {"rate_column" if isinstance(rate, str) else "rate": rate}
+    reading = _InMemory(**attribute | options)
     if capacity is None:
-        stated = networkx.get_node_attributes(graph, "capacity")
+        elsewhere = reading.deme_table is not None or reading.size_column is not None
+        stated = {} if elsewhere else networkx.get_node_attributes(graph, "capacity")
         if stated and (lacking := [str(node) for node in graph if node not in stated]):
             raise InputError(f"only some nodes have a capacity; give one to {some(lacking)}, or set capacity")
-        capacity = list(stated.values()) or 100
-    reading = _InMemory(rate_column=rate)
-    return reading.population(graph_network(networkx_graph(graph), list(map(str, graph)), reading), capacity)
+        capacity = list(stated.values()) or DEFAULT_CAPACITY
+    network = graph_network(networkx_graph(graph), list(map(str, graph)), reading)
+    return population_of(network if reading.size_column else network._replace(nodes=()), reading, capacity)
 
 
 def to_networkx(population: Population) -> "networkx.DiGraph":
@@ -67,14 +71,14 @@ def to_networkx(population: Population) -> "networkx.DiGraph":
 
 
 def from_pandas(
-    table: "pandas.DataFrame", capacity: Capacity = 100, *, columns_are_sources: bool = False
+    table: "pandas.DataFrame", capacity: Capacity = DEFAULT_CAPACITY, **options: Any
 ) -> Population:
     """The population of an edge list, or of a labelled matrix, whose rows and columns are aligned by name.
 
     Args:
         table: a matrix with sources as rows, or a table with columns such as source, target and rate.
         capacity: as for Population.
-        columns_are_sources: a cell of the matrix is the rate from its column to its row.
+        options: as for read_graph.
     """
     import pandas
 
@@ -83,8 +87,12 @@ def from_pandas(
     if table.empty:
         raise InputError("the table is empty")
     within(MAX_CELLS, table.size, "cells")
-    reading = _InMemory(columns_are_sources=columns_are_sources)
-    return reading.population(_frame_network(table, reading), capacity)
+    reading = _InMemory(**options)
+    return population_of(_frame_network(table, reading), reading, capacity)
+
+
+spell_out(from_networkx)
+spell_out(from_pandas)
 
 
 def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
@@ -94,7 +102,7 @@ def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
     if not same_labels and not headers.names_edges(columns) and headers.names_edges(index_names + columns):
         return _frame_network(table.reset_index(allow_duplicates=True), reading)
     body = [list(map(as_cell, values)) for values in table.astype(object).to_numpy(na_value=None).tolist()]
-    is_edges = not same_labels and headers.names_edges(columns)
+    is_edges = not same_labels and bool(headers.names_edges(columns) or reading.source_column)
     # Labels of its own make a table a matrix. Without them, it is read as a file would be.
     labelled = same_labels or rows != list(map(str, range(len(rows))))
     is_square = len(rows) == len(columns) and not any(is_word(cells[0]) for cells in body)

@@ -1,53 +1,64 @@
 """Read a network from a file, going by its content and not by its extension."""
 
 import os
-import stat
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from demegraph.model.checks import InputError, refusal
 from demegraph.model.population import Capacity, Population
-from demegraph.readers.formats.catalogue import read_network
-from demegraph.readers.options import spell_out
-from demegraph.readers.reading import MAX_BYTES, Reading, within
+from demegraph.readers.formats.catalogue import contents, parse
+from demegraph.readers.graphs import Graph, graph_network, node_names
+from demegraph.readers.meaning import Source, source_of
+from demegraph.readers.options import DEFAULT_CAPACITY, spell_out
+from demegraph.readers.reading import Network, Reading
+from demegraph.readers.tables.layout import read_rows
 
 
-def read_graph(path: str | os.PathLike[str], capacity: Capacity = 100, **options: Any) -> Population:
-    """Read a matrix or an edge list (CSV, TSV, text, xlsx, npy), or a graph (GraphML, GML).
+def read_graph(
+    path: str | os.PathLike[str], capacity: Capacity = DEFAULT_CAPACITY, **options: Any
+) -> Population:
+    """Read a matrix, an edge list, a graph or a Demes model. docs/graph-files.md lists the formats.
 
-    The options are needed only when a message asks for one. What is assumed comes as a DemegraphWarning.
+    What is assumed comes as a DemegraphWarning, and a file with two readings is refused with the option
+    that settles it.
 
     Args:
-        path: the file.
+        path: the file, or "-" for standard input.
         capacity: one carrying capacity for all demes, one for each, or a mapping from their names.
+            If it is not given, the sizes in `deme_table` or in a Demes model take its place.
         {options}
 
     Raises:
         InputError: the file is bad or ambiguous. The message names the file, the cause and the place.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise refusal("path", path, "the path of a file")
-    reading = Reading(**options)
-    prefix = f"{os.fspath(path)}: "
-    try:
-        return reading.population(read_network(_contents(Path(path)), reading), capacity, prefix)
-    except InputError as error:
-        raise InputError(f"{prefix}{error}") from None
+    source = read_source(path, **options)
+    reading = source.reading
+    with blamed(reading):
+        return source.population(capacity, reading.rate, reading.mean_rate, reading.rate_factor)
 
 
 spell_out(read_graph)
 
 
-def _contents(path: Path) -> bytes:
+def read_source(path: str | os.PathLike[str], **options: Any) -> Source:
+    if not isinstance(path, str | os.PathLike):
+        raise refusal("path", path, "the path of a file")
+    reading = Reading(**options)
+    reading.prefix = f"{'standard input' if path == '-' else os.fspath(path)}: "
+    with blamed(reading):
+        if path == "-" and isinstance(reading.deme_table, str) and reading.deme_table == "-":
+            raise InputError("it can hold the network or the table of demes, but not both")
+        content = parse(contents(path), reading)
+        if isinstance(content, Graph):
+            content = graph_network(content, node_names(content, reading), reading)
+        return source_of(content if isinstance(content, Network) else read_rows(content, reading), reading)
+
+
+@contextmanager
+def blamed(reading: Reading) -> Iterator[None]:
+    """Name the file in an error."""
     try:
-        path = path.expanduser()
-        status = path.stat()
-        if stat.S_ISREG(status.st_mode) and status.st_size <= MAX_BYTES:
-            return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError("there is no such file") from None
-    except (OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"it cannot be read ({getattr(error, 'strerror', None) or error})") from None
-    within(MAX_BYTES, status.st_size, "bytes")
-    kind = "directory" if stat.S_ISDIR(status.st_mode) else "pipe or device"
-    raise InputError(f"it is a {kind}, not a file")
+        yield
+    except InputError as error:
+        raise type(error)(f"{reading.prefix}{error}") from None

@@ -2,14 +2,29 @@
 
 import re
 
-from demegraph.readers.graphs import Graph, networkx_graph
-from demegraph.readers.reading import damaged
+from demegraph.readers.graphs import Graph, limit_size
+from demegraph.readers.reading import Reading, damaged
+
+_TOKEN = re.compile(r'"[^"]*"|#.*|(?<![\w.])(\d+)(?=[eE][-+]?\d)|\b(graph\s*\[)|\b(directed|multigraph)\b')
 
 
-def parse(text: str) -> Graph:
+def _mended(token: re.Match[str]) -> str:
+    if token[1]:  # igraph writes 3e-06, which networkx would split into the number 3 and an attribute e of -6
+        return token[0] + ".0"
+    if token[2]:  # so that networkx keeps each edge as it is written, for its own flag to decide
+        return token[0] + " directed 1 multigraph 1 "
+    return "was_" * bool(token[3]) + token[0]
+
+
+def read(text: str, reading: Reading) -> Graph:
     import networkx
 
-    # igraph writes 3e-06, which networkx would split into the number 3 and an attribute e of -6.
-    text = re.sub(r'"[^"]*"|#.*|(?<![\w.])(\d+)(?=[eE][-+]?\d)', lambda m: m[0] + ".0" * bool(m[1]), text)
+    limit_size(text, "GML")
     with damaged("GML"):
-        return networkx_graph(networkx.parse_gml(text, label=None))
+        graph = networkx.parse_gml(_TOKEN.sub(_mended, text), label=None)
+    directed = graph.graph.get("was_directed", 0)
+    edges = [
+        (source, target, data, data.pop("was_directed", directed) in (0, "0", "false"))
+        for source, target, data in graph.edges(data=True)
+    ]
+    return Graph(dict(graph.nodes(data=True)), edges)

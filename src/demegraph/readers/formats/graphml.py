@@ -6,11 +6,12 @@ from typing import Any
 from defusedxml import DefusedXmlException, ElementTree
 
 from demegraph.model.checks import InputError
-from demegraph.readers.graphs import Graph
-from demegraph.readers.reading import damaged
+from demegraph.readers.graphs import Graph, limit_size
+from demegraph.readers.reading import Reading, damaged
 
 
-def parse(text: str) -> Graph:
+def read(text: str, reading: Reading) -> Graph:
+    limit_size(text, "GraphML")
     with damaged("XML"):
         try:
             root = ElementTree.fromstring(text.lstrip())
@@ -19,7 +20,8 @@ def parse(text: str) -> Graph:
                 "it declares XML entities, which are never expanded; remove its DOCTYPE"
             ) from None
     if (tag := root.tag.rpartition("}")[2]) != "graphml":
-        raise InputError(f"it is XML or HTML (<{tag}>) and not GraphML; save it as GraphML, xlsx or CSV")
+        kind = "GEXF" if tag == "gexf" else f"XML or HTML (<{tag}>)"
+        raise InputError(f"it is {kind} and not GraphML; save it as GraphML, xlsx or CSV")
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
         raise InputError(

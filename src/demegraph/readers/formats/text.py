@@ -5,6 +5,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from demegraph.model.checks import InputError
 from demegraph.readers.reading import MAX_CELLS, MAX_LINE, MAX_ROWS, Reading, within
@@ -31,6 +32,8 @@ def decode(data: bytes, reading: Reading) -> str:
     try:
         text = data.decode(known or "utf-8")
     except (LookupError, ValueError) as error:
+        if not known and reading.of_network.encoding:
+            return decode(data, replace(reading, encoding=reading.of_network.encoding))
         if known:
             place = f" at byte {error.start + 1:,}" if isinstance(error, UnicodeDecodeError) else ""
             raise InputError(f"it is not {known} text{place}; {advice}") from None
@@ -69,6 +72,13 @@ def split(text: str, reading: Reading) -> Iterator[Row]:
     if declared:
         lines[0] = ""
     separator = reading.separator or (declared[1] if declared and declared[1] != '"' else _separator(lines))
+    if (
+        (other := reading.of_network.separator)
+        and separator == " "
+        and other not in "\t;|,"
+        and other in text
+    ):
+        separator = other
     reading.separator = separator
     if separator == " ":
         lines = [re.sub(r' # [^"]{0,200}$', "", clean(line).replace("\t", " ")).rstrip() for line in lines]

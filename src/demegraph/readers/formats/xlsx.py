@@ -6,13 +6,13 @@ import zipfile
 from typing import Any
 
 from demegraph.model.checks import InputError, some
-from demegraph.readers.reading import MAX_BYTES, MAX_CELLS, MAX_ROWS, Network, Reading, damaged, within
-from demegraph.readers.tables.cells import as_cell
-from demegraph.readers.tables.layout import read_table
-from demegraph.readers.tables.trimming import Row, find_table
+from demegraph.readers.reading import MAX_BYTES, MAX_CELLS, MAX_ROWS, Reading, damaged, within
+from demegraph.readers.tables import headers
+from demegraph.readers.tables.cells import as_cell, loose
+from demegraph.readers.tables.trimming import Row
 
 
-def read(data: bytes, reading: Reading) -> Network:
+def read(data: bytes, reading: Reading) -> list[Row]:
     with damaged("xlsx"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we never read
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -22,8 +22,7 @@ def read(data: bytes, reading: Reading) -> Network:
                 )
             # zipfile never unpacks more than the size that an entry declares.
             within(MAX_BYTES, sum(entry.file_size for entry in archive.infolist()), "bytes once unpacked")
-        rows = _chosen_rows(data, reading)
-    return read_table(find_table(rows, reading), reading)
+        return _chosen_rows(data, reading)
 
 
 def _chosen_rows(data: bytes, reading: Reading) -> list[Row]:
@@ -41,8 +40,10 @@ def _chosen_rows(data: bytes, reading: Reading) -> list[Row]:
         rows = _rows(sheet)
         if len(sheets) == 1 or sum(row.has_number() or _has_formula(row) for row in rows) > 1:
             tables[sheet.title] = rows
-        if len(tables) > 1:
+        if len(tables) > 1 and not reading.names:
             break
+    if reading.names and len(tables) != 1:
+        tables = _tables_of_demes(tables, reading)
     if len(tables) != 1:
         raise InputError(
             f"{'several' if tables else 'none'} of its sheets ({some([sheet.title for sheet in sheets])}) "
@@ -50,12 +51,33 @@ def _chosen_rows(data: bytes, reading: Reading) -> list[Row]:
         )
     [(title, rows)] = tables.items()
     if len(sheets) > 1:
-        reading.note(f"read the sheet {title!r}, the only one with rows of numbers")
+        content = "a table of the demes" if reading.names else "rows of numbers"
+        reading.note(f"read the sheet {title!r}, the only one with {content}")
     if any(map(_has_formula, rows)):
         _fill_in_results(rows, values[title], reading)
     width = max((len(row.cells) for row in rows), default=0)
     within(MAX_CELLS, width * len(rows), "cells")
     return [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
+
+
+def _tables_of_demes(tables: dict[str, list[Row]], reading: Reading) -> dict[str, list[Row]]:
+    """The sheet that names every deme and, if the network's does too, has a header such as 'size'."""
+    wanted, found = set(map(loose, reading.names)), {}
+    for title, rows in tables.items():
+        if wanted <= {loose(cell) for row in rows for cell in row.cells}:
+            found[title] = rows
+    if len(found) > 1:
+        found = {title: rows for title, rows in found.items() if any(map(_heads_demes, rows[:50]))} or found
+    if len(found) != 1:
+        which = f"several of its sheets ({some(list(found))}) name" if found else "none of its sheets names"
+        raise InputError(f"{which} every deme of the network; save the table of demes as a file of its own")
+    return found
+
+
+def _heads_demes(row: Row) -> bool:
+    return bool(headers.sizes(row.cells) or headers.selection(row.cells)) and not headers.names_edges(
+        row.cells
+    )
 
 
 def _named_sheet(sheets: list[Any], wanted: str) -> Any:

@@ -19,6 +19,7 @@ _SIGN = "[-+\u2212\u2013\u2010\u2011]?"
 _TAIL = rf"(?:[eE]{_SIGN}[0-9]+|[dD][-+][0-9]+)?(?: ?%)?"  # Fortran writes 1.0D-06
 _NUMBER = re.compile(rf"{_SIGN}(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+){_TAIL}")
 _WHOLE = re.compile(r"([0-9]{1,18})|[0-9]{1,18}[.,][0-9]{1,30}(?:[eE]\+?[0-9]{1,2})?")
+_SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?")
 _GROUPED = {
     ".": re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
@@ -68,25 +69,40 @@ def whole_number(cell: str) -> int | None:
     return int(value) if value == int(value) else None
 
 
+def loose(name: str) -> str:
+    """A name without its letter case and punctuation, or a number without its leading zeros."""
+    if is_number(name):
+        return name if (number := whole_number(name)) is None else str(number)
+    return re.sub(r"[\s_.-]+", "", name.casefold())
+
+
 def is_count(cells: Sequence[str]) -> bool:
     """Whether the cells run 0, 1, 2, ... or 1, 2, 3, ..., as an index does."""
     return any(all(whole_number(cell) == n for n, cell in enumerate(cells, first)) for first in (0, 1))
 
 
-def as_rates(cells: Sequence[str], place: Callable[[int], str], reading: Reading) -> np.ndarray:
-    """Read cells as rates, with NaN for gaps. `place` says where a cell is, given its position."""
-    mark = reading.decimal or _decimal_mark(cells, place, reading)
-    rates = np.empty(len(cells))
+def as_numbers(
+    cells: Sequence[str], place: Callable[[int], str], reading: Reading, whole: bool = False
+) -> np.ndarray:
+    """With NaN for gaps. `place` says where a cell is, given its position. `whole` is what they should be."""
+    if whole:
+        cells = [re.sub("[ '\u2019]", "", cell) if _SPACED.fullmatch(cell) else cell for cell in cells]
+    mark = reading.decimal or _decimal_mark(cells, place, reading, whole)
+    values = np.empty(len(cells))
     for at, cell in enumerate(cells):
-        rate = _value(cell, "." if isinstance(cell, Stored) else mark)
-        if rate is None:
+        value = _value(cell, "." if isinstance(cell, Stored) else mark)
+        if value is None:
             raise refusal(place(at), cell, f"a number{f' with {mark!r} as decimal mark' * is_number(cell)}")
-        if rate < 0 or rate == math.inf:
-            cause = "negative" if rate < 0 else "infinite"
-            raise InputError(
-                f"{place(at)} is {cause} ({cell[:40]}); a rate must be a finite number, 0 or more"
-            )
-        rates[at] = rate
+        if math.isinf(value):
+            raise InputError(f"{place(at)} is infinite ({cell[:40]}); it must be a finite number")
+        values[at] = value
+    return values
+
+
+def as_rates(cells: Sequence[str], place: Callable[[int], str], reading: Reading) -> np.ndarray:
+    rates = as_numbers(cells, place, reading)
+    for at in np.flatnonzero(rates < 0).tolist():
+        raise InputError(f"{place(at)} is negative ({cells[at][:40]}); a rate must be 0 or more")
     return rates
 
 
@@ -104,13 +120,28 @@ def _value(cell: str, mark: str) -> float | None:
         return float(cell.translate(_TYPOGRAPHY).rstrip(" %")) / (100 if cell.endswith("%") else 1)
 
 
-def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], reading: Reading) -> str:
-    commas = [at for at, cell in enumerate(cells) if "," in cell and is_number(cell)]
-    if not commas:
-        return "."
-    if all(_GROUPED["."].fullmatch(cells[at]) for at in commas):
+def _decimal_mark(cells: Sequence[str], place: Callable[[int], str], reading: Reading, whole: bool) -> str:
+    """A point is taken for the decimal mark, except among whole numbers, where 900.000 has two readings."""
+    for sign, other, name in [(",", ".", "comma"), (".", ",", "point")][: 1 + whole]:
+        marked = [
+            at
+            for at, cell in enumerate(cells)
+            if sign in cell and is_number(cell) and type(cell) is not Stored
+        ]
+        if not marked:
+            continue
+        if not all(_GROUPED[other].fullmatch(cells[at]) for at in marked):
+            return sign
+        if any(cells[at].count(sign) > 1 or other in cells[at] for at in marked):
+            return other
+        if reading.of_network.decimal:
+            return reading.of_network.decimal
+        both = "write the numbers plainly or, if the network has the same decimal mark, " * bool(
+            reading.names
+        )
         raise InputError(
-            f"{place(commas[0])} is {cells[commas[0]]!r}, where the comma may mark decimals or thousands; "
+            f"{place(marked[0])} is {cells[marked[0]]!r}, where the {name} may mark decimals or thousands; "
+            + both
             + reading.ask("decimal", "',' or '.'")
         )
-    return ","
+    return "."

@@ -1,6 +1,6 @@
 """A list of edges, from a table or from a graph."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_DEMES, Edges
 from demegraph.readers.reading import Network, Reading, within
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import as_rates, is_count, is_number, is_word, whole_number
+from demegraph.readers.tables.cells import as_rates, is_count, is_word, whole_number
 from demegraph.readers.tables.trimming import Row, Table, check_width
 
 
@@ -24,7 +24,7 @@ class Link(NamedTuple):
 
 
 def edge_network(
-    names: list[str], links: list[Link], place: Callable[[int], str], reading: Reading
+    names: list[str], links: list[Link], place: Callable[[int], str], reading: Reading, says_direction: bool
 ) -> Network:
     """The network of edges between known demes. `place` says where an edge is, given its position."""
     within(MAX_DEMES, len(names), "demes")
@@ -33,37 +33,41 @@ def edge_network(
         return f"the rate from {links[at].source!r} to {links[at].target!r} ({place(at)})"
 
     rates = as_rates([link.rate for link in links], described, reading)
-    number = {name: at for at, name in enumerate(names)}
-    listed: dict[tuple[int, int], int] = {}
-    for at, link in enumerate(links):
-        pair = number[link.source], number[link.target]
-        for edge in {pair, pair[::-1]} if link.both_ways else (pair,):
-            if (first := listed.setdefault(edge, at)) != at:
-                raise InputError(
-                    f"the {'undirected ' * link.both_ways}edge from {link.source!r} to {link.target!r} "
-                    f"is listed twice, in {place(first)} and {place(at)}; keep one, with the right rate"
-                )
+    rates = reading.weights(rates if reading.rate is None else np.nan_to_num(rates, nan=1))
     for gap in np.flatnonzero(np.isnan(rates)).tolist():
         if links[gap].source != links[gap].target:
             raise InputError(f"{described(gap)} is missing; it must be a number, and 0 for no migration")
+    number = {name: at for at, name in enumerate(names)}
+    listed: dict[tuple[int, int], int] = {}
+    totals: dict[tuple[int, int], float] = defaultdict(float)
+    for at, (link, rate) in enumerate(zip(links, rates.tolist(), strict=True)):
+        pair, both_ways = (number[link.source], number[link.target]), link.both_ways or reading.both_ways
+        for edge in {pair, pair[::-1]} if both_ways else (pair,):
+            if (first := listed.setdefault(edge, at)) == at or reading.sum_parallel:
+                totals[edge] += rate
+            elif not reading.both_ways or links[first].source == link.source or rates[first] != rate:
+                raise InputError(
+                    f"the {'undirected ' * both_ways}edge from {link.source!r} to {link.target!r} is listed "
+                    f"twice, in {place(first)} and {place(at)}; keep one or, to add them up, "
+                    + reading.ask("sum_parallel")
+                )
     if undirected := sum(link.both_ways for link in links):
         reading.note(f"read {undirected:,} undirected edges as migration both ways, at the same rate")
-    source, target = np.array(list(listed), dtype=np.int64).reshape(-1, 2).T
-    return Network(names, Edges(len(names), source, target, rates[list(listed.values())]))
+    elif not says_direction and len(totals) > 1 and all(i == j or (j, i) not in totals for i, j in totals):
+        reading.note(f"read each edge as one-way, and none runs back; if all do, {reading.ask('both_ways')}")
+    source, target = np.array(list(totals), dtype=np.int64).reshape(-1, 2).T
+    return Network(names, Edges(len(names), source, target, np.array(list(totals.values()))))
 
 
 def refuse_turning(reading: Reading) -> None:
-    if reading.columns_are_sources:
-        raise InputError(
-            "its edges name their own sources and targets, so do not " + reading.ask("columns_are_sources")
-        )
+    reading.state_direction(False, "its edges name their own sources and targets")
 
 
 def split_header(table: Table, reading: Reading) -> tuple[list[str] | None, list[Row]]:
     """The header, with a cell for each column, and the rows of edges."""
     first, rest = table.rows[0], table.rows[1:]
     header = first.cells
-    if not headers.names_edges(header):
+    if not headers.names_edges(header) and not _names_ends(header, reading):
         has_words = any(map(is_word, header[2:])) and not first.has_number()
         from_pandas = header[-3:] == ["0", "1", "2"] and rest and any(map(is_word, rest[0].cells))
         if not has_words and not from_pandas:
@@ -74,6 +78,12 @@ def split_header(table: Table, reading: Reading) -> tuple[list[str] | None, list
         is_index = len({row.cells[0] for row in rest}) == len(rest)
         return (["", *header] if is_index else header), rest  # R writes no header above its row names
     return header, rest
+
+
+def _names_ends(header: list[str], reading: Reading) -> bool:
+    return any(
+        headers.exactly(header, word) for word in (reading.source_column, reading.target_column) if word
+    )
 
 
 def has_index(header: list[str] | None, body: list[Row]) -> bool:
@@ -87,8 +97,12 @@ def read_edges(table: Table, reading: Reading) -> Network:
     if not body:
         raise InputError(f"there are no edges below the header in row {table.rows[0].number}")
     source, target, rate = _columns(header, body, reading)
-    check_width(body, max(source, target, rate) + 1, len(header) if header else rate + 1)
-    if header and headers.gives_direction(header):
+    if rate is None:
+        plain = f"it has {target + 1} columns, but an edge list needs three, so " * (header is None)
+        reading.need_rate(f"{plain}the edges have no rates")
+    last = max(source, target, rate or 0)
+    check_width(body, last + 1, len(header) if header else last + 1)
+    if reading.source_column or reading.target_column or headers.gives_direction(header or []):
         refuse_turning(reading)
     elif reading.columns_are_sources:
         source, target = target, source
@@ -97,36 +111,70 @@ def read_edges(table: Table, reading: Reading) -> Network:
             if not row.cells[column]:
                 raise InputError(f"{table.place(row, column)} is empty; it must name a deme")
     spelling = _spelling([row.cells[column] for column in (source, target) for row in body], reading)
-    kind = next((at for at, word in enumerate(header or []) if word.lower() == "type"), -1)  # from Gephi
-    both = [any(cell.lower() == "undirected" for cell in cells[kind : kind + 1]) for _, cells in body]
+    flags = headers.flags(header or [])
+    both = [any(headers.key(cells[at]) in flags[at] for at in flags if at < len(cells)) for _, cells in body]
     links = [
-        Link(spelling[cells[source]], spelling[cells[target]], cells[rate], both_ways)
+        Link(
+            spelling[cells[source]], spelling[cells[target]], "1" if rate is None else cells[rate], both_ways
+        )
         for (_, cells), both_ways in zip(body, both, strict=True)
     ]
     names = list(dict.fromkeys(spelling.values()))
-    return edge_network(names, links, lambda at: f"row {body[at].number}", reading)
+    says_direction = bool(flags) or (reading.direction_is_stated and rate is not None)
+    return edge_network(names, links, lambda at: f"row {body[at].number}", reading, says_direction)
 
 
-def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tuple[int, int, int]:
+def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tuple[int, int, int | None]:
     """The columns of the source, the target and the rate."""
-    if header and headers.names_edges(header):
-        ends = headers.sources(header) + headers.targets(header)
-        if len(ends) > 2:
-            raise InputError(
-                f"the header has {some([header[at] for at in ends])}; keep one source and one target"
-            )
-        check_width(body, max(ends) + 1, len(header))
-        others = [at for at, word in enumerate(header) if at not in ends and word]
-        others = others or list(range(max(ends) + 1, len(header)))
-        numeric = [at for at in others if any(at < len(cells) and is_number(cells[at]) for _, cells in body)]
-        field = headers.rate_field([header[at] for at in others], [header[at] for at in numeric], reading)
-        return ends[0], ends[1], next(at for at in others if header[at] == field)
+    words = header or []
+    sources = _end(words, "source_column", reading) or headers.sources(words)
+    targets = _end(words, "target_column", reading) or headers.targets(words)
+    if not (sources and targets) and not reading.source_column and not reading.target_column:
+        return _unnamed_columns(header, body, reading)
+    if len(sources) != 1 or len(targets) != 1 or sources == targets:
+        raise InputError(
+            f"the header ({some(words)}) must name one source and one target; {_ask_ends(reading)}"
+        )
+    ends = sources + targets
+    check_width(body, max(ends) + 1, len(words))
+    others = [
+        at for at, word in enumerate(words) if at not in ends and word and at not in headers.flags(words)
+    ]
+    others = others or [at for at in range(max(ends) + 1, len(words)) if not words[at]]
+    columns = {words[at]: [cells[at] for _, cells in body if at < len(cells)] for at in others}
+    field = headers.rate_field(columns, reading)
+    if len(found := [at for at in others if words[at] == field]) > 1:
+        raise InputError(f"several columns are named {field!r}; keep that name for the rates alone")
+    return ends[0], ends[1], found[0] if found else None
+
+
+def _end(header: list[str], option: str, reading: Reading) -> list[int]:
+    if (wanted := getattr(reading, option)) is None:
+        return []
+    if not (found := headers.exactly(header, wanted)):
+        raise refusal(option, wanted, f"a word of the header, which has {some(header) or 'none'}")
+    return found
+
+
+def _ask_ends(reading: Reading) -> str:
+    return f"{reading.ask('source_column')} and {reading.ask('target_column')}"
+
+
+def _unnamed_columns(
+    header: list[str] | None, body: list[Row], reading: Reading
+) -> tuple[int, int, int | None]:
     first = int(has_index(header, body))
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    if width == 2:
+        if is_word(body[0].cells[0]) and not set(body[0].cells) & {
+            cell for r in body[1:] for cell in r.cells
+        }:
+            reading.note(f"read row {body[0].number} as an edge; if it is a header, {_ask_ends(reading)}")
+        return 0, 1, None
     if width != first + 3:
+        advice = _ask_ends(reading) if header else "add a header that names those three among the others"
         raise InputError(
-            f"it has {width} columns, but an edge list needs three (source, target, rate), or a header "
-            "that names those three among others"
+            f"it has {width} columns, but an edge list needs three (source, target, rate); {advice}"
         )
     demes = {cell for row in body for cell in row.cells[:2] if is_word(cell)}
     if header and demes & set(header[:2]) and not headers.rates(header):  # not a header, but a faulty edge
@@ -134,7 +182,7 @@ def _columns(header: list[str] | None, body: list[Row], reading: Reading) -> tup
     free = [first, first + 1, first + 2]
     words = header or [""] * width
     if reading.rate_column is not None:
-        rate = words.index(headers.rate_field(header or [], [], reading))
+        rate = words.index(headers.rate_field(dict.fromkeys(header or [], ()), reading) or "")
     else:
         rate = next(iter(headers.rates(words)), free[2])
     source, target = [at for at in free if at != rate][:2]

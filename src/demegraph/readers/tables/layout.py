@@ -1,15 +1,23 @@
 """Tell a matrix from an edge list."""
 
+from collections.abc import Iterable
+
 from demegraph.model.checks import InputError
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import is_gap, is_number, is_word, whole_number
 from demegraph.readers.tables.edge_list import has_index, read_edges, split_header
 from demegraph.readers.tables.matrix import find_frame, read_matrix, without_extra_columns
-from demegraph.readers.tables.trimming import Table, heads_matrix
+from demegraph.readers.tables.trimming import Row, Table, find_table, heads_matrix
+
+
+def read_rows(rows: Iterable[Row], reading: Reading) -> Network:
+    return read_table(find_table(rows, reading), reading)
 
 
 def read_table(table: Table, reading: Reading) -> Network:
+    if reading.layout is None and (reading.source_column or reading.target_column):
+        reading.layout = "edges"
     if reading.layout == "matrix" or not (reading.layout or headers.names_edges(table.rows[0].cells)):
         table = without_extra_columns(table, reading)
     layout = reading.layout or _layout(table, reading)

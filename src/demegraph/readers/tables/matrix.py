@@ -158,12 +158,13 @@ def square_network(
         source, target = (names[row], names[order[column]])[:: -1 if reading.columns_are_sources else 1]
         return f"the rate from {source!r} to {target!r} ({place(row, column)})"
 
-    for column, row in enumerate(order):
-        # A diagonal may hold a mark, or minus the outflow. Population gives the notice that it is ignored.
+    signs = np.ones(demes)
+    for column, row in enumerate(order):  # a diagonal may hold a mark, or minus the outflow
         cell = cells[row * demes + column]
         if cell.lower() in DIAGONAL_MARKS or cell.startswith(("-", "\u2212")):
-            cells[row * demes + column] = "1" if is_number(cell) else ""
+            cells[row * demes + column], signs[column] = type(cell)(cell[1:]) if is_number(cell) else "", -1
     rates = as_rates(cells, described, reading).reshape(demes, demes)
+    rates[order, np.arange(demes)] *= signs
     gaps = np.isnan(rates)
     gaps[order, np.arange(demes)] = False
     if gaps.any():
@@ -173,16 +174,33 @@ def square_network(
 
 def matrix_network(matrix: np.ndarray, names: list[str], reading: Reading) -> Network:
     matrix = matrix.T if reading.columns_are_sources else matrix
+    matrix = reading.weights(matrix)
+    if reading.both_ways:
+        matrix = _mirrored(matrix, names, reading)
     source, target = np.nonzero(matrix)
     return Network(names, Edges(len(names), source, target, matrix[source, target]))
+
+
+def _mirrored(matrix: np.ndarray, names: list[str], reading: Reading) -> np.ndarray:
+    if reading.sum_parallel:
+        return np.where(np.eye(len(matrix), dtype=bool), matrix, matrix + matrix.T)
+    for i, j in np.argwhere((matrix > 0) & (matrix.T > 0) & (matrix != matrix.T)):
+        raise InputError(
+            f"edges are to run both ways, but {names[i]!r} and {names[j]!r} have {matrix[i, j]:g} one way "
+            f"and {matrix[j, i]:g} the other; do not {reading.ask('both_ways')} or, to add them up, "
+            + reading.ask("sum_parallel")
+        )
+    return np.where(matrix == 0, matrix.T, matrix)
 
 
 def _report_gaps(gaps: np.ndarray, first: str, reading: Reading) -> None:
     lower = np.tri(len(gaps), k=-1, dtype=bool)
     if len(gaps) > 2 and (np.array_equal(gaps, lower) or np.array_equal(gaps, lower.T)):
+        if reading.both_ways:
+            return
         raise InputError(
             f"half of the matrix is empty, beginning with {first}, so migration may be one-way or symmetric; "
-            "fill that half with 0, or with the same rates"
+            f"fill that half with 0 or, if it is symmetric, {reading.ask('both_ways')}"
         )
     reading.note(f"read {gaps.sum():,} empty or NA cells off the diagonal as 0; the first is {first}")
 
