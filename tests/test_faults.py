@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from support import configure, contents, realizations, small_study, snakemake, workflow_words
+from support import command, configure, contents, realizations, small_study, snakemake, workflow_words
 
 import demegraph as dg
 from demegraph.pipeline.plan import read_plan
@@ -118,6 +118,28 @@ def small_disk(tmp_path):
         assert holder.stdout.readline() == "mounted\n"
         enter = ["nsenter", f"--target={holder.pid}", "--user", "--mount", "--wd", "--preserve-credentials"]
         yield enter, Path(f"/proc/{holder.pid}/cwd/results")
+
+
+KERNEL = """from demegraph.jit import kernel
+@kernel
+def twice(x):
+    return 2 * x
+print(twice(21), twice.stats.cache_hits.total())"""
+
+
+def test_a_full_or_damaged_kernel_cache_costs_only_a_compilation(tmp_path, small_disk):
+    enter, disk = small_disk
+    (tmp_path / "tiny.py").write_text(KERNEL)
+
+    def run():
+        return command("tiny", cwd=tmp_path, prefix=enter, env={"NUMBA_CACHE_DIR": "results"}).stdout
+
+    (disk / "filler").write_bytes(bytes(shutil.disk_usage(disk).free))
+    assert run() == "42 0\n"
+    (disk / "filler").unlink()
+    assert run() == "42 0\n"
+    os.truncate(next(disk.rglob("*.nbi")), 30)
+    assert [run(), run()] == ["42 0\n", "42 1\n"]
 
 
 def test_a_full_disk_gives_a_clear_error_and_damages_nothing(tmp_path, small_disk):

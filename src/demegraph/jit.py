@@ -8,6 +8,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
 
 from demegraph.fingerprint import kernel_hash, value_hash
@@ -48,6 +50,22 @@ def cache_folder() -> Path | None:
     return folder
 
 
+class _Cache(FunctionCache):
+    """A full disk or a damaged file costs a compilation, and nothing else."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling may raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
+
+
 def indices(values: np.ndarray) -> np.ndarray:
     """Unsigned, so that a kernel spends nothing on testing for negative indices."""
     return values.astype(np.uint32)
@@ -60,9 +78,14 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry point: cached on disk, and free of the GIL."""
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
     folder, users_own = cache_folder(), numba.config.CACHE_DIR
     try:
         numba.config.CACHE_DIR = str(folder)
-        return numba.njit(nogil=True, cache=folder is not None, **OPTIONS)(function)
+        # Where numba cannot write to that folder, it raises, or picks one that may hold stale code.
+        with suppress(RuntimeError):
+            if folder and Path((stored := _Cache(function)).cache_path).is_relative_to(folder):
+                compiled._cache = stored
     finally:
         numba.config.CACHE_DIR = users_own
+    return compiled
