@@ -6,6 +6,10 @@ from support import ROOT, configure, contents, realizations, small_study, snakem
 
 import demegraph as dg
 
+DOUBLE_THE_TIMES = """def prepare(question):
+    return lambda batch: (plain(question)(batch), batch.time.__imul__(2))
+"""
+
 
 def test_config_changes_simulate_only_what_is_new(tmp_path):
     def run(*arguments, **studies):
@@ -48,7 +52,7 @@ def test_code_changes_redo_only_what_they_touch(tmp_path):
     assert count == 0 and restyled != figure
     count, _, _ = run_after("engines/direct.py", "@kernel\n", '\n# a remark\n"another"\n@kernel\n')
     assert count == 0
-    count, _, changed = run_after("engines/direct.py", "time -= math.log", "time -= 2 * math.log")
+    count, _, changed = run_after("engines/direct.py", "def prepare(", DOUBLE_THE_TIMES + "def plain(")
     assert count == 600
     assert (changed["mean_time"] / summary["mean_time"]).tolist() == [2, 2, 1, 1]
 

@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 FORMULA = r"'*[=+\-@\t\r]"  # how a cell starts that a spreadsheet would run
 
 
+def user_path(text: str) -> Path:
+    """A path with its ~ and its $VARIABLES filled in, where no shell has done so."""
+    return Path(os.path.expanduser(os.path.expandvars(text)))  # noqa: PTH111 (pathlib's raises for ~nobody)
+
+
 @contextmanager
 def _scratch_for(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.partial")

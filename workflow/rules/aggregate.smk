@@ -8,10 +8,8 @@ rule summary:
         summary=SUMMARY,
     log:
         f"{OUT}/logs/summary.log",
-    params:
-        folder=f"{OUT}/shards",
-    shell:
-        JOB + " summary {input.plan:q} {params.folder:q} {output.summary:q}" + LOGGED
+    run:
+        job(log, "summary", input.plan, output.summary)
 
 
 rule markers:
@@ -23,5 +21,5 @@ rule markers:
         table=in_report(f"{OUT}/tables/{{figure}}_markers.csv", "markers"),
     log:
         f"{OUT}/logs/markers/{{figure}}.log",
-    shell:
-        JOB + " markers {input.settings:q} {input.summary:q} {output.table:q}" + LOGGED
+    run:
+        job(log, "markers", input.settings, input.summary, output.table)

@@ -3,42 +3,45 @@
 import math
 import os
 import re
-import shlex
 import sys
 from functools import cache
 from pathlib import Path
 
+from demegraph.cli.launch import prepare_cluster
+from demegraph.cli.layers import command_settings, module_settings
+from demegraph.cli.workers import job
 from demegraph.fingerprint import source_hash
 from demegraph.model.checks import InputError
 from demegraph.paper.catalogue import CLAIMS, FIGURES
-from demegraph.pipeline.config import check_points, drawings, load_config, narrowed, read_yaml
-from demegraph.pipeline.plan import read_plan, settings_hash
+from demegraph.pipeline.config import check_points, drawings, narrowed
+from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
 
-# The paper's config lies under one in the working folder, which lies under --configfile and --config.
-CONFIGS = dict.fromkeys(folder.resolve() / "config.yaml" for folder in (Path(workflow.basedir), Path()))
-GIVEN = [Path(path) for path in workflow.overwrite_configfiles or ()]
+JOB_MEGABYTES = 400  # besides the shard's own: on a cluster, two more Snakemakes and srun stand above it
+
 try:
-    for path in GIVEN:  # Snakemake has merged these already, but lets a repeated key through
-        read_yaml(path)
-    SETTINGS = load_config(
-        [*(read_yaml(path) for path in CONFIGS if path.exists()), config],
-        folders=[path.parent for path in GIVEN],
-    )
+    if workflow.modifier.is_main_snakefile():
+        prepare_cluster()
+        SETTINGS = command_settings(
+            Path(workflow.basedir, "config.yaml"),
+            workflow.overwrite_configfiles,
+            workflow.config_settings.config_args or (),
+        )
+    else:
+        SETTINGS = module_settings(Path(workflow.source_path("../../config.yaml")), config)
     if workflow.is_main_process:
         for notice in check_points(SETTINGS):
             print(f"Notice: {notice}", file=sys.stderr)
+    HASH = settings_hash(SETTINGS)
 except InputError as error:
     print(f"Error in the config: {error}", file=sys.stderr, flush=True)
     os._exit(2)  # Snakemake would wrap any exception in a traceback; it holds no lock yet
 
-OUT = Path(SETTINGS.outdir).as_posix()
-PLAN = f"{OUT}/plan.{settings_hash(SETTINGS)}.json"
+OUT = SETTINGS.outdir
+PLAN = f"{OUT}/plan.{HASH}.json"
 SUMMARY = f"{OUT}/summary.parquet"
 DRAWINGS = drawings(SETTINGS)
 FIGURE_SETTINGS = {name: f"{OUT}/settings/{name}.{settings_hash(narrowed(SETTINGS, name))}.json" for name in DRAWINGS}
 SIMULATED = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
-JOB = f"OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 {shlex.quote(sys.executable)} -m demegraph.cli.jobs"
-LOGGED = " 2>&1 | tee {log:q}"
 
 
 wildcard_constraints:
@@ -47,9 +50,14 @@ wildcard_constraints:
     hash="[0-9a-f]{16}",
 
 
+def plan_file():
+    """With the prefix that another workflow may have given this module."""
+    return checkpoints.plan.rule.output.plan
+
+
 @cache
 def planned_shards():
-    return read_plan(Path(PLAN)).shards
+    return read_plan(Path(plan_file())).shards
 
 
 def shard_files(wildcards):
@@ -63,7 +71,11 @@ def shard_minutes(wildcards, attempt):
 
 
 def shard_megabytes(wildcards, attempt):
-    return planned_shards()[wildcards.shard].megabytes * 2 ** (attempt - 1)
+    return (JOB_MEGABYTES + planned_shards()[wildcards.shard].megabytes) * 2 ** (attempt - 1)
+
+
+def write_settings(settings, path):
+    write_hashed(settings.model_dump_json(), Path(path))
 
 
 def settings_of(wildcards):

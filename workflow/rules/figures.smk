@@ -11,5 +11,5 @@ rule draw:
     params:
         code=source_hash("figures/*.py", "figures/*.mplstyle", "paper/*.py"),
         caption=caption,
-    shell:
-        JOB + " draw {input.settings:q} {output.pdf:q} {output.png:q} {input.tables:q}" + LOGGED
+    run:
+        job(log, "draw", input.settings, output.pdf, output.png, *input.tables)

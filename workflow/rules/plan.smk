@@ -1,20 +1,31 @@
-# Both rules name their output by a hash of what it stands for, and delete its older namesakes. A change of
+# These rules name their output by a hash of what it stands for, and delete its older namesakes. A change of
 # config, graph file or code therefore shows as a missing file, which Snakemake cannot overlook.
+
+
+rule settings:
+    """Hand the config to the jobs as a file, since it may be too long for a command line."""
+    localrule: True
+    output:
+        settings=f"{OUT}/settings.{HASH}.json",
+    log:
+        f"{OUT}/logs/settings.log",
+    priority: 1
+    run:
+        write_settings(SETTINGS, output.settings)
 
 
 checkpoint plan:
     """Turn the config into points and shards, and compile the kernels once, before the fan-out."""
     localrule: True
+    input:
+        settings=f"{OUT}/settings.{HASH}.json",
     output:
         plan=PLAN,
     log:
         f"{OUT}/logs/plan.log",
-    params:
-        settings=lambda wildcards: SETTINGS.model_dump_json(),
-        shards=f"{OUT}/shards",
     priority: 1
-    shell:
-        JOB + " plan {params.settings:q} {params.shards:q} {output.plan:q}" + LOGGED
+    run:
+        job(log, "plan", input.settings, output.plan)
 
 
 rule figure_settings:
@@ -24,7 +35,5 @@ rule figure_settings:
         settings=f"{OUT}/settings/{{figure}}.{{hash}}.json",
     log:
         f"{OUT}/logs/figure_settings/{{figure}}.{{hash}}.log",
-    params:
-        settings=lambda wildcards: narrowed(SETTINGS, wildcards.figure).model_dump_json(),
-    shell:
-        JOB + " figure_settings {params.settings:q} {output.settings:q}" + LOGGED
+    run:
+        write_settings(narrowed(SETTINGS, wildcards.figure), output.settings)

@@ -10,5 +10,5 @@ rule simulate:
     resources:
         runtime=shard_minutes,
         mem_mb=shard_megabytes,
-    shell:
-        JOB + " simulate {PLAN:q} {output.shard:q}" + LOGGED
+    run:
+        job(log, "simulate", plan_file(), output.shard)

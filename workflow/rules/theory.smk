@@ -6,8 +6,8 @@ rule curves:
         table=in_report(f"{OUT}/tables/{{figure}}_curves.csv", "curves"),
     log:
         f"{OUT}/logs/curves/{{figure}}.log",
-    shell:
-        JOB + " curves {input.settings:q} {output.table:q}" + LOGGED
+    run:
+        job(log, "curves", input.settings, output.table)
 
 
 rule claims:
@@ -22,5 +22,5 @@ rule claims:
         f"{OUT}/logs/claims.log",
     params:
         code=source_hash("paper/**/*.py"),
-    shell:
-        JOB + " claims {input.summary:q} {output.table:q} {output.page:q}" + LOGGED
+    run:
+        job(log, "claims", input.summary, output.table, output.page)

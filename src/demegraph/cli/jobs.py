@@ -1,20 +1,24 @@
-"""The workflow's jobs, as `python -m demegraph.cli.jobs STEP ...`. Not a public interface.
+"""The workflow's jobs, as a worker runs them: one for each line of JSON that `cli/workers.py` sends.
 
-Each step imports only what it needs, because a job's start-up is a good part of the whole run.
+Each step imports only what it needs, since on a cluster a worker runs a single job.
 """
 
+import json
+import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from demegraph.cli.workers import DONE
 from demegraph.engines.catalogue import APPROXIMATIONS
 from demegraph.model.checks import DemegraphWarning, InputError
 from demegraph.output import atomically, write_csv
 from demegraph.paper.catalogue import drawing
 from demegraph.pipeline.config import drawings
-from demegraph.pipeline.plan import describe, make_plan, read_plan, write_hashed, write_plan
+from demegraph.pipeline.plan import describe, make_plan, read_plan, write_plan
 from demegraph.pipeline.provenance import read_results
 from demegraph.pipeline.schema import Series, Settings
 
@@ -25,8 +29,9 @@ def _one_figure(settings: str) -> tuple[Settings, str, dict[str, Series]]:
     return own, name, figure
 
 
-def plan(settings: str, shards: str, output: str) -> None:
-    planned = make_plan(Settings.model_validate_json(settings))
+def plan(settings: str, output: str) -> None:
+    planned = make_plan(Settings.model_validate_json(Path(settings).read_bytes()))
+    shards = Path(output).with_name("shards")
     print(f"Planned {describe(planned)}", flush=True)
     if missing := [name for name in planned.shards if not Path(shards, f"{name}.parquet").exists()]:
         from demegraph.pipeline.shards import warm_up
@@ -35,20 +40,16 @@ def plan(settings: str, shards: str, output: str) -> None:
     write_plan(planned, Path(output))
 
 
-def figure_settings(settings: str, output: str) -> None:
-    write_hashed(settings, Path(output))
-
-
 def simulate(plan: str, output: str) -> None:
     from demegraph.pipeline.shards import simulate_shard
 
     print(f"Simulated {simulate_shard(read_plan(Path(plan)), Path(output).stem, Path(output))} realizations")
 
 
-def summary(plan: str, shards: str, output: str) -> None:
+def summary(plan: str, output: str) -> None:
     from demegraph.pipeline.summary import write_summary
 
-    write_summary(read_plan(Path(plan)), Path(shards), Path(output))
+    write_summary(read_plan(Path(plan)), Path(plan).with_name("shards"), Path(output))
 
 
 def curves(settings: str, output: str) -> None:
@@ -88,11 +89,15 @@ def claims(summary: str, output: str, page: str) -> None:
         file.write_text(f"<!doctype html><meta charset=utf-8>{style}{table.to_html(index=False)}", "utf-8")
 
 
-STEPS: list[Callable[..., None]] = [plan, figure_settings, simulate, summary, curves, markers, draw, claims]
+STEPS: list[Callable[..., None]] = [plan, simulate, summary, curves, markers, draw, claims]
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Snakemake reports a Ctrl-C
     warnings.simplefilter("ignore", DemegraphWarning)  # the Snakefile has shown them once
-    try:
-        {step.__name__: step for step in STEPS}[sys.argv[1]](*sys.argv[2:])
-    except InputError as error:
-        sys.exit(f"Error: {error}")
+    for name, *arguments in map(json.loads, sys.stdin):
+        try:
+            {step.__name__: step for step in STEPS}[name](*arguments)
+        except InputError as error:
+            sys.exit(f"Error: {error}")
+        print(end=DONE, flush=True)
+    os._exit(0)  # unloading the libraries would keep Snakemake waiting

@@ -9,44 +9,24 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import yaml
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
+from demegraph.output import user_path
 from demegraph.pipeline.graphs import file_defaults
 from demegraph.pipeline.points import RIVALS, check_series
 from demegraph.pipeline.registry import FIGURES, GRAPHS, REPORTS
-from demegraph.pipeline.schema import Reading, Series, Settings
+from demegraph.pipeline.schema import Reading, Series, Settings, Text
+from demegraph.pipeline.spelling import read_yaml as read_yaml
+from demegraph.readers.options import OPTIONS
 
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key and a forgotten value, both of which YAML would let pass."""
-
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node, seen = super().compose_mapping_node(anchor), set()
-        for key, value in node.value:
-            if str(key.value) in seen or value.value == "":
-                problem = "has no value (write null for none)" if value.value == "" else "is given twice"
-                raise yaml.MarkedYAMLError(problem=f"{key.value!r} {problem}", problem_mark=key.start_mark)
-            seen.add(str(key.value))
-        return node
-
-
-def read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        content = yaml.load(path.read_bytes(), _Loader)  # which knows UTF-8 and UTF-16 by their marks
-    except (OSError, yaml.YAMLError) as error:
-        cause = " ".join(str(error).replace('in "<byte string>",', "at").split())
-        raise InputError(f"{path} cannot be read as UTF-8 YAML: {cause}") from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path} holds no keys; it must be a mapping such as 'seed: 1'")
-    return content
+PATHS = ("file", *(key for key, option in OPTIONS.items() if option.kind == "path"))  # keys of a series
 
 
 def merge(base: Any, over: Any) -> Any:
-    """Mappings merge key by key, and anything else replaces. Nested `--config` values arrive as text."""
+    """Mappings merge key by key, and anything else replaces."""
     if not isinstance(over, Mapping):
-        return None if over in ("null", "None") else over
+        return over
     base = base if isinstance(base, Mapping) else {}
     return {**base, **{key: merge(base.get(key), value) for key, value in over.items()}}
 
@@ -70,12 +50,15 @@ def narrowed(settings: Settings, stem: str) -> Settings:
 
 
 def load_config(layers: Sequence[Mapping[str, Any]], folders: Sequence[Path] = ()) -> Settings:
-    """Merge the layers, the later over the earlier. A graph file is sought here, then in `folders`."""
+    """Merge the layers, the later over the earlier. A series' file is sought here, then in `folders`."""
     raw: dict[str, Any] = {}
     for layer in layers:
         raw = merge(raw, layer)
     settings = _validated(_completed(raw, folders))
-    if re.search(r"[{}\n]", settings.outdir):
+    outdir = user_path(settings.outdir).as_posix()
+    if re.match("[~$]", outdir):
+        raise refusal("outdir", settings.outdir, "a folder, but it starts with an unknown user or variable")
+    if re.search(r"[{}\n]", outdir):
         raise refusal("outdir", settings.outdir, "a folder's name without braces or line breaks")
     _check_names(settings)
 
@@ -88,7 +71,9 @@ def load_config(layers: Sequence[Mapping[str, Any]], folders: Sequence[Path] = (
     studies = {name: study for name, study in settings.studies.items() if name in wanted}
     if not figures and not studies:
         raise InputError("figures and studies are both empty; one of them must name something to make")
-    return settings.model_copy(update={"only": only, "figures": figures, "studies": studies})
+    return settings.model_copy(
+        update={"outdir": outdir, "only": only, "figures": figures, "studies": studies}
+    )
 
 
 def check_points(settings: Settings) -> list[str]:
@@ -131,9 +116,7 @@ def _completed(raw: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
             return own
         with _at(place):
             _check_keys_apply(own)
-        files = {"file": [_locate(file, folders) for file in _listed(own["file"])]} if own.get("file") else {}
-        if own.get("deme_table"):
-            files["deme_table"] = _locate(own["deme_table"], folders)
+        files = {key: _locate(own[key], folders) for key in PATHS if key in own}
         return defaults | file_defaults(own) | own | files
 
     figures = each(raw.get("figures"), "figures", lambda figure, place: each(figure, place, series))
@@ -147,7 +130,8 @@ def _listed(value: Any) -> list[Any]:
 
 def _check_keys_apply(own: dict[str, Any]) -> None:
     """A key that none of a series' graphs would use is a mistake, and is not passed over."""
-    kinds = [str(kind) for kind in _listed(own.get("graph"))] + ["file"] * bool(own.get("file"))
+    kinds = [kind for kind in _listed(own.get("graph")) if isinstance(kind, str)]
+    kinds += ["file"] * bool(own.get("file"))
     uses = {kind: set(graph.keys) for kind, graph in GRAPHS.items()}
     uses["file"] |= {*Reading.model_fields, "rate", "file_sizes"}
     for key, value in own.items():
@@ -160,10 +144,14 @@ def _check_keys_apply(own: dict[str, Any]) -> None:
 
 
 def _locate(file: Any, folders: Sequence[Path]) -> Any:
-    if not isinstance(file, str):
+    if isinstance(file, list):
+        return [_locate(each, folders) for each in file]
+    try:
+        path = user_path(TypeAdapter(Text).validate_python(file))
+    except ValidationError:
         return file
-    found = (path for folder in (Path(), *folders) if (path := folder / Path(file).expanduser()).exists())
-    return os.path.relpath(next(found, file))
+    places = (folder / path for folder in (Path(), *folders))
+    return os.path.relpath(next(filter(os.path.exists, places), path))
 
 
 def _validated(raw: dict[str, Any]) -> Settings:
@@ -175,6 +163,8 @@ def _validated(raw: dict[str, Any]) -> Settings:
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if error["type"] == "missing":
         raise InputError(f"{place} is missing; it must be set")
+    if error["type"] == "string_type" and not isinstance(error["input"], list | dict):
+        message = "it must be text: put a name in quotes"
     if message.startswith("unknown key"):
         raise InputError(f"{place}: {message}" if place else message)
     raise InputError(f"{place} is {error['input']!r:.80}; {message}")

@@ -14,7 +14,7 @@ from demegraph.engines.costs import Cost
 from demegraph.fingerprint import source_hash, value_hash
 from demegraph.model.checks import whole
 from demegraph.output import atomically
-from demegraph.pipeline.config import drawings
+from demegraph.pipeline.config import PATHS, drawings
 from demegraph.pipeline.points import build, engine_of, identity_of, recipes
 from demegraph.pipeline.provenance import FORMAT, network
 from demegraph.pipeline.schema import Settings
@@ -48,7 +48,8 @@ class Plan(NamedTuple):
 def settings_hash(settings: Settings) -> str:
     """Changes with the config, the graph files and all the code that computes numbers."""
     every = [series for figure in drawings(settings).values() for series in figure.values()]
-    files = [file for series in every for file in (*(series.file or ()), series.deme_table) if file]
+    named = [getattr(series, key) for series in every for key in PATHS]
+    files = [file for each in named if each for file in (each if isinstance(each, list) else [each])]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
     folders = ("model", "theory", "engines", "readers", "answers", "pipeline")
     code = source_hash("*.py", "paper/series.py", *(f"{folder}/**/*.py" for folder in folders))

@@ -28,6 +28,7 @@ def _not_bool(value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
+    """A number as it was typed: see spelling.py."""
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
@@ -117,7 +118,7 @@ class Defaults(Strict):
 
 
 _KEYS: Any = {  # a series has keys of its own for the options that are numbers, since it can sweep them
-    name: (Text | None if option.type == str | None or option.kind == "path" else option.type, option.default)
+    name: (Text | None if option.default is None else option.type, option.default)
     for name, option in OPTIONS.items()
     if option.kind != "number"
 }
