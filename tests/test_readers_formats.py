@@ -1,5 +1,7 @@
-"""Workbooks, arrays, GraphML and GML."""
+"""Every format but plain tables."""
 
+import bz2
+import gzip
 import io
 import pickle
 import zipfile
@@ -174,3 +176,117 @@ def test_graphml_defaults_and_declared_encoding(read):
 def test_bad_graphs(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+MTX = "%%MatrixMarket matrix coordinate real general\n% note\n3 3 2\n1 2 0.5\n3 1 2\n"
+PAJEK = (
+    '*Network ponds\n*Vertices 3\n1 "North pond" 0.1 0.2 0.5\n3 weir\n*Arcs\n2 1 2 c Blue\n*Edges\n2 3 0.5\n'
+)
+DEMES = """time_units: years
+generation_time: 2
+demes:
+  - {name: Old, epochs: [{start_size: 9, end_time: 100}]}
+  - {name: A, ancestors: [Old], epochs: [{start_size: 10, end_size: 200}]}
+  - {name: B, ancestors: [Old], epochs: [{start_size: 10, end_time: 50}, {start_size: 50}]}
+migrations:
+  - {source: A, dest: B, rate: 0.5, end_time: 20}
+  - {source: A, dest: B, rate: 0.04, start_time: 20}
+pulses:
+  - {sources: [B], dest: A, proportions: [0.1], time: 5}
+"""
+
+
+def test_matrix_market_keeps_lone_demes_and_can_be_turned(read):
+    population = read(MTX.replace("3 3 2", "4 4 2").upper(), columns_are_sources=True)
+    assert (population.names, population.migration[1, 0], population.migration[0, 2]) == (
+        tuple("1234"),
+        0.5,
+        2,
+    )
+
+
+def test_pajek_in_all_its_sections(read):
+    with pytest.warns(DemegraphWarning, match="1 undirected"):
+        population = read(PAJEK)
+    assert population.names == ("North pond", "2", "weir")
+    assert population.migration.tolist() == [[0, 0, 0], [2, 0, 0.5], [0, 0.5, 0]]
+    assert read("*Vertices 2\n*Matrix\n0 0.5\n2.0 0.0").migration.tolist() == [[0, 0.5], [2, 0]]
+    with pytest.warns(DemegraphWarning, match="1 undirected"):
+        lists = read("*vertices 3\n*arcslist\n1 2 3\n*edgeslist\n2 3", rate=2)
+    assert lists.migration.tolist() == [[0, 2, 2], [0, 0, 2], [0, 2, 0]]
+
+
+def test_a_demes_model_gives_its_present(read):
+    left_out = r"extinct demes 'Old'; the earlier sizes of 'A', 'B'; past migrations \(1\); pulses \(1\)"
+    with pytest.warns(DemegraphWarning, match=left_out):
+        population = read(DEMES)
+    assert (population.names, population.capacity.tolist()) == (("A", "B"), [200, 50])
+    assert population.migration.tolist() == [[0, 0.01], [0, 0]] and population.per_generation
+
+
+def test_a_directed_edge_in_an_undirected_gml_graph(read):
+    nodes = 'node [ id 0 label "directed" ] node [ id 1 ] node [ id 2 ]'
+    with pytest.warns(DemegraphWarning, match="1 undirected"):
+        population = read(
+            f"graph [ {nodes} edge [ source 1 target 0 m 2 directed 1 ] edge [ source 1 target 2 m 3 ] ]"
+        )
+    assert (population.names[0], population.migration.tolist()) == (
+        "directed",
+        [[0, 0, 0], [2, 0, 3], [0, 3, 0]],
+    )
+
+
+def laughs(levels):
+    return "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(levels))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (MTX.replace("0.5", "0,5"), "row 4 is '1 2 0,5'"),
+        (MTX.replace("0.5", "5.0D-01"), "row 4 is"),
+        (MTX.replace("real", "integer"), "row 4 is '1 2 0.5'"),
+        (MTX.replace("0.5", "-1"), r"from '1' to '2' \(row 4\) is negative"),
+        (MTX.replace("3 3 2", "3 3 3"), "not valid MatrixMarket"),
+        (MTX.replace("3 1 2", "4 1 2"), "not valid MatrixMarket"),
+        (MTX.replace("3 1 2", "1 2 2"), "twice, in row 4 and row 5"),
+        (MTX.replace("3 3 2", "3 4 2"), "it must be square"),
+        (MTX.replace("real", "complex"), "complex"),
+        (MTX.replace("general", "skew-symmetric"), "skew-symmetric"),
+        (MTX.replace("3 3 2", "999999 999999 2"), "100,000 demes"),
+        (MTX.replace("3 3 2", "3 3 99999999999"), "1,000,000 rows"),
+        ("%%MatrixMarket matrix array real general\n9999 9999\n1\n", "10,000,000 cells"),
+        ("%%MatrixMarket matrix array real symmetric\n2 2\n1\n", "number of its entries"),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", r"pattern.*\(--rate\)"),
+        (PAJEK.replace("2 3 0.5", "2 4 0.5"), "row 8 is '2 4 0.5'"),
+        (PAJEK.replace("2 3 0.5", "2 3 0,5"), "row 8 is '2 3 0,5'"),
+        (PAJEK.replace("2 3 0.5", "2 3"), "is missing"),
+        (PAJEK.replace("3 weir", "1 weir"), "row 4 is '1 weir'"),
+        (PAJEK.replace("*Vertices 3", "*Vertices 999999999"), "100,000 demes"),
+        (PAJEK + "*Partition zones\n", "Pajek project"),
+        ("a b {'weight': 1}\nb c\n", "row 2 is 'b c'"),
+        ("North pond weir {'weight': 1}\n", "delimiter"),
+        ("a b {'weight': print(1)}\n", "not valid as a networkx edge list"),
+        (DEMES.replace("0.04", "4"), "not valid as a Demes model"),
+        (laughs(40) + DEMES, "100,000 values"),
+        (DEMES.replace("source: A, dest: B, rate: 0.5", f"demes: {list(range(99))}"), "5,000 migrations"),
+        (gzip.compress(MTX.encode(), mtime=0)[:-9], "not valid gzip"),
+        (gzip.compress(b"RDX3\nX\n", mtime=0), "R data file.*write.csv"),
+        (bz2.compress(b"0 1"), "bzip2; unpack"),
+        (b"MATLAB 5.0 MAT-file", "MATLAB.*writematrix"),
+        (b"CDF\x01\0", "NetCDF"),
+        ("// ponds\ndigraph G {\n a -> b }", "Graphviz"),
+        ("DL n=3\nformat = fullmatrix\ndata:", "UCINET"),
+        ('<?xml version="1.0"?><gexf/>', "GEXF"),
+    ],
+    ids=lambda value: value[:24] if isinstance(value, str) else "",
+)
+def test_bad_files_of_other_formats(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_the_limit_holds_once_gzip_is_unpacked(read, monkeypatch):
+    monkeypatch.setattr("demegraph.readers.formats.catalogue.MAX_BYTES", 1000)
+    with pytest.raises(InputError, match="1,000 bytes once unpacked"):
+        read(gzip.compress(b"0,1\n" * 251))

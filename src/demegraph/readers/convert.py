@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import Capacity, Population
 from demegraph.readers.graphs import graph_network, networkx_graph
-from demegraph.readers.meaning import population_of
+from demegraph.readers.meaning import source_of
 from demegraph.readers.options import DEFAULT_CAPACITY, spell_out
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers
@@ -55,7 +55,9 @@ def from_networkx(
             raise InputError(f"only some nodes have a capacity; give one to {some(lacking)}, or set capacity")
         capacity = list(stated.values()) or DEFAULT_CAPACITY
     network = graph_network(networkx_graph(graph), list(map(str, graph)), reading)
-    return population_of(network if reading.size_column else network._replace(nodes=()), reading, capacity)
+    return source_of(network if reading.size_column else network._replace(nodes=()), reading).as_asked(
+        capacity
+    )
 
 
 def to_networkx(population: Population) -> "networkx.DiGraph":
@@ -88,7 +90,7 @@ def from_pandas(
         raise InputError("the table is empty")
     within(MAX_CELLS, table.size, "cells")
     reading = _InMemory(**options)
-    return population_of(_frame_network(table, reading), reading, capacity)
+    return source_of(_frame_network(table, reading), reading).as_asked(capacity)
 
 
 spell_out(from_networkx)
@@ -108,6 +110,10 @@ def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
     is_square = len(rows) == len(columns) and not any(is_word(cells[0]) for cells in body)
     if labelled and is_square and not is_edges:
         cells = [cell for row in body for cell in row]
+        roles = [headers.role(str(axis.name)) for axis in (table.index, table.columns)]
+        if roles[0] == "target" != roles[1] or roles[1] == "source" != roles[0]:
+            axes = f"its axes are named {table.index.name!r} and {table.columns.name!r}"
+            reading.state_direction(True, axes)
         return square_network(cells, rows, columns, lambda i, j: f"row {i + 1}, column {j + 1}", reading)
     if not is_edges and any(map(is_word, rows)):
         columns, body = ["", *columns], [[name, *cells] for name, cells in zip(rows, body, strict=True)]

@@ -1,8 +1,7 @@
 """A table of demes: find the network's names in it, and take their sizes, selection and positions."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import zip_longest
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +12,9 @@ from demegraph.readers.formats.catalogue import contents, parse
 from demegraph.readers.graphs import Graph, node_names
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import as_cell, as_numbers, is_gap, is_number, loose, whole_number
-from demegraph.readers.tables.trimming import COMMENT, Row
+from demegraph.readers.tables.cells import as_cell, as_numbers, is_gap, is_number
+from demegraph.readers.tables.lookup import columns_of, look_up
+from demegraph.readers.tables.trimming import Row
 
 
 class Demes(NamedTuple):
@@ -25,25 +25,25 @@ class Demes(NamedTuple):
 
 def demes_of(network: Network, names: Sequence[str], reading: Reading) -> Demes:
     """What the table of demes says or, without one, what the network's own file does."""
-    table, own = reading.deme_table, _node_rows(network.names, network.nodes)
-    if table is None and reading.size_column is None:
-        if network.sized:
-            return _read(own, names, network.names, reading)
-        if sizes := [own[0].cells[at] for at in headers.sizes(own[0].cells) if own[0].cells[at] != "size"]:
+    table, inner = reading.deme_table, reading.for_table(names)
+    if table is None and reading.size_column is None and not network.sized:
+        fields = list({str(field): None for node in network.nodes for field in node})
+        if sizes := [fields[at] for at in headers.sizes(fields) if fields[at] != "size"]:  # that of a dot
             advice = reading.ask("size_column", repr(sizes[0]))
             reading.note(f"did not use the nodes' attribute {sizes[0]!r}; to use it, {advice}")
         return Demes()
     if table is None and not any(network.nodes):
         raise InputError(f"size_column is set, but there are no sizes on nodes; {reading.ask('deme_table')}")
     label = "its nodes" if table is None else "deme_table" if hasattr(table, "columns") else str(table)
-    inner = reading.for_table(names)
     try:
-        demes = _read(own if table is None else _rows(table, inner), names, network.names, inner)
+        rows = _node_rows(network.names, network.nodes) if table is None else _rows(table, inner)
+        demes = _read(rows, network.names, inner)
+        if demes.sizes is None and network.sized:
+            own = _read(_node_rows(network.names, network.nodes), network.names, inner)
+            demes = demes._replace(sizes=own.sizes)
     except InputError as error:
         raise InputError(f"in {label}: {error}") from None
     reading.notices += [f"in {label}: {notice}" for notice in inner.notices]
-    if demes.sizes is None and network.sized:
-        return demes._replace(sizes=_read(own, names, network.names, reading).sizes)
     return demes
 
 
@@ -69,12 +69,13 @@ def _node_rows(names: Sequence[str], nodes: Sequence[dict[str, Any]]) -> list[Ro
     return [Row(*each) for each in enumerate([["deme", *map(str, fields)], *lines])]
 
 
-def _read(rows: list[Row], names: Sequence[str], everyone: list[str], reading: Reading) -> Demes:
+def _read(rows: list[Row], everyone: list[str], reading: Reading) -> Demes:
+    names = reading.names
     if not rows:
         raise InputError("it is empty: there is no table in it")
     within(MAX_CELLS, len(rows) * max(len(row.cells) for row in rows), "cells")
-    header, body, taken = _match(rows, names, everyone, reading)
-    columns = list(zip_longest(*(row.cells for row in body), fillvalue=""))
+    header, body, taken = look_up(rows, everyone, reading)
+    columns = columns_of(body)
     free = [at for at, cells in enumerate(columns) if at not in taken and not all(map(is_gap, cells))]
     words = {at: header[at] if at < len(header) else "" for at in free}
     for number, cells in body if header else ():
@@ -103,9 +104,10 @@ def _read(rows: list[Row], names: Sequence[str], everyone: list[str], reading: R
     elif near := [words[at] for at in others if at != size and headers.resembles_selection(words[at])]:
         reading.note(f"did not use {near[0]!r}; if it scales the mutant's advantage, name it 'selection'")
     if across and up:
-        if all(map(is_number, columns[across[0]] + columns[up[0]])):
-            places = [[float(cell.replace(",", ".")) for cell in columns[at]] for at in (across[0], up[0])]
-            return demes._replace(positions=np.transpose(places))
+        with suppress(InputError):
+            places = np.transpose([numbers(at, "the position of") for at in (across[0], up[0])])
+            if not np.isnan(places).any():
+                return demes._replace(positions=places)
         reading.note(f"did not use {some([words[across[0]], words[up[0]]])} for maps: not all are numbers")
     return demes
 
@@ -132,7 +134,7 @@ def _size_column(words: dict[int, str], numeric: list[int], has_more: bool, read
         return numeric[0]
     if not numeric:
         raise InputError(f"no column holds sizes, selection or positions; beside the names it has {listed}")
-    advice = advice if all(choices) else "add a header that names one of them 'size'"
+    advice = advice if all(choices) else "write 'size' above the right one, in a header"
     raise InputError(f"several columns may hold the sizes; {advice}")
 
 
@@ -144,101 +146,3 @@ def _sizes(values: np.ndarray, names: Sequence[str], reading: Reading) -> np.nda
     if (rounded := np.flatnonzero(values % 1)).size:
         reading.note(f"rounded the sizes to whole numbers, such as {values[rounded[0]]:g}")
     return np.rint(values).astype(np.int64)
-
-
-def _match(
-    rows: list[Row], names: Sequence[str], everyone: list[str], reading: Reading
-) -> tuple[list[str], list[Row], list[int]]:
-    """The header, the row of each deme, and the columns that hold names."""
-    turned = [Row(*each) for each in enumerate(map(list, _columns(rows)), 1)]
-    for form in (str, loose):
-        wanted = list(map(form, names))
-        for lines in (rows, turned) if len(set(wanted)) == len(wanted) else ():
-            found = {at: _places(cells, wanted, form) for at, cells in enumerate(_columns(lines))}
-            if whole := {at: places for at, places in found.items() if all(places)}:
-                header, body, column = _choose(lines, whole, names)
-                pairs = [(name, row.cells[column]) for name, row in zip(names, body, strict=True)]
-                if unlike := [pair for pair in pairs if pair[0] != pair[1]]:
-                    reading.note("matched names that are spelt otherwise: {!r} to {!r}".format(*unlike[0]))
-                return header, body, list(whole)
-    data = [row for row in rows if row.has_number() and not COMMENT.match(row.cells[0])]
-    if everyone == list(map(str, range(len(data)))):  # the network has no names
-        counted = [at for at, cells in enumerate(_columns(data)) if _counts_from_one(cells)][:1]
-        header = _header(rows[: rows.index(data[0])], data)
-        data.sort(key=lambda row: [whole_number(row.cells[at]) for at in counted])
-        order = f"of the numbers in column {counted[0] + 1}" if counted else "in which they stand"
-        reading.note(f"the network has no names, so its demes were given these rows in the order {order}")
-        return header, [data[int(name)] for name in names], counted
-    best = max(
-        (set(map(loose, cells)) for cells in _columns(rows)),
-        key=lambda has: len(has & set(map(loose, names))),
-    )
-    lacking = [name for name in names if loose(name) not in best] or list(names)
-    raise InputError(f"there is no row for {some(lacking)}; one column must name every deme of the network")
-
-
-def _columns(rows: list[Row]) -> list[tuple[str, ...]]:
-    return list(zip_longest(*(row.cells for row in rows), fillvalue=""))
-
-
-def _counts_from_one(cells: Sequence[str]) -> bool:
-    return set(map(whole_number, cells)) == set(range(1, len(cells) + 1))
-
-
-def _places(cells: Sequence[str], wanted: list[str], form: Callable[[str], str]) -> list[list[int]]:
-    """Where each name stands in a column."""
-    if len(cells) < len(wanted):
-        return [[]]
-    places = defaultdict(list)
-    for at, cell in enumerate(cells):
-        places[form(cell)].append(at)
-    return [places[name] for name in wanted]
-
-
-def _choose(
-    rows: list[Row], found: dict[int, list[list[int]]], names: Sequence[str]
-) -> tuple[list[str], list[Row], int]:
-    """Among the columns that name every deme, the one that is meant to."""
-    bodies, faults = {}, []
-    for column, places in found.items():
-        # A deme may be called as the column is, and a row may be repeated as it stands.
-        own = [[rows[at] for at in each if rows[at].has_number()] or [rows[each[-1]]] for each in places]
-        twice = [
-            f"{name!r} has several rows that differ ({each[0].number} and {row.number}); keep one"
-            for name, each in zip(names, own, strict=True)
-            for row in each
-            if row.cells != each[0].cells
-        ]
-        faults += twice[:1]
-        if not twice:
-            bodies[column] = [each[0] for each in own]
-    if not bodies:
-        raise InputError(faults[0])
-    first = min(row.number for body in bodies.values() for row in body)
-    header = _header([row for row in rows if row.number < first], next(iter(bodies.values())))
-    titled = [at for at in bodies if at < len(header) and header[at]]
-    best = [titled[at] for at in headers.names([header[at] for at in titled])] or titled or list(bodies)
-    if any(bodies[at] != bodies[best[0]] for at in best):
-        raise InputError(
-            f"columns {best[0] + 1} and {best[-1] + 1} both hold the demes' names, in different rows; "
-            "write 'name' above the right one alone"
-        )
-    return header, bodies[best[0]], best[0]
-
-
-def _header(above: list[Row], body: list[Row]) -> list[str]:
-    """Among titles, comments and spare rows: the one that says most about the columns."""
-    width = max(len(row.cells) for row in body)
-    choices = []
-    for _, (first, *rest) in above:
-        if COMMENT.match(first):
-            first = COMMENT.sub("", first, count=1)
-            first, *rest = rest if not first and len(rest) >= width else [first, *rest]
-        cells = [first, *rest]
-        if len(cells) == width - 1 and len(cells) > 0 and len({len(row.cells) for row in body}) == 1:
-            cells = ["", *cells]  # R writes no header above its row names
-        words = [cell for cell in cells if cell and not is_number(cell)]
-        known = any(find(words) for find in (headers.sizes, headers.selection, headers.across, headers.names))
-        if len(cells) >= width - 1 and words and (known or not any(map(is_number, cells))):
-            choices.append(((len(cells) == width, len(words) > 1, known, len(words)), cells))
-    return max(choices, key=lambda choice: choice[0])[1] if choices else []

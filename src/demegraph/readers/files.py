@@ -33,9 +33,8 @@ def read_graph(
         InputError: the file is bad or ambiguous. The message names the file, the cause and the place.
     """
     source = read_source(path, **options)
-    reading = source.reading
-    with blamed(reading):
-        return source.population(capacity, reading.rate, reading.mean_rate, reading.rate_factor)
+    with blamed(source.reading):
+        return source.as_asked(capacity)
 
 
 spell_out(read_graph)

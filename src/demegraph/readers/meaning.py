@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +23,9 @@ class Source(NamedTuple):
     demes: Demes
     everyone: list[str]  # before any were left out
     reading: Reading
+
+    def as_asked(self, capacity: Capacity) -> Population:
+        return self.population(capacity, self.reading.rate, self.reading.mean_rate, self.reading.rate_factor)
 
     def population(
         self, capacity: Capacity, rate: float | None, mean_rate: float | None, rate_factor: float | None
@@ -55,7 +57,8 @@ class Source(NamedTuple):
                 population = rebuilt(population, provenance=words)
             if not rate and not mean_rate:
                 notices += doubts.about_rates(cells, population, reading)
-        _warn(reading.prefix + notice for notice in notices)
+        for notice in notices:
+            warnings.warn(reading.prefix + notice, DemegraphWarning, stacklevel=4)
         return population
 
     def _kept(self, capacity: Any) -> Any:
@@ -70,11 +73,6 @@ class Source(NamedTuple):
         return {name: size for name, size in capacity.items() if str(name) not in gone}
 
 
-def _warn(notices: Iterable[str]) -> None:
-    for notice in notices:
-        warnings.warn(notice, DemegraphWarning, stacklevel=5)
-
-
 def source_of(network: Network, reading: Reading) -> Source:
     demes, source, target, value = network.edges
     loop = source == target
@@ -86,11 +84,6 @@ def source_of(network: Network, reading: Reading) -> Source:
     if reading.cells == "settlement" and (empty := np.flatnonzero(cells.edges.inflow() + diagonal == 0)).size:
         reading.note(f"no settler reaches {some([cells.names[at] for at in empty])}; each keeps its own")
     return Source(cells, diagonal, demes_of(network, cells.names, reading), network.names, reading)
-
-
-def population_of(network: Network, reading: Reading, capacity: Capacity) -> Population:
-    source = source_of(network, reading)
-    return source.population(capacity, reading.rate, reading.mean_rate, reading.rate_factor)
 
 
 def _largest_component(

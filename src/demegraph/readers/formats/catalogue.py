@@ -11,7 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from demegraph.model.checks import InputError
-from demegraph.readers.formats import gml, graphml, npy, text, xlsx
+from demegraph.readers.formats import (
+    demes_model,
+    gml,
+    graphml,
+    matrix_market,
+    networkx_edges,
+    npy,
+    pajek,
+    text,
+    xlsx,
+)
 from demegraph.readers.graphs import Graph
 from demegraph.readers.reading import MAX_BYTES, Network, Reading, damaged, within
 from demegraph.readers.tables.trimming import Row
@@ -47,9 +57,13 @@ FORMATS: dict[Any, Callable[[Any, Reading], Content] | str] = {
     rb"\x89PNG|\xff\xd8\xff": f"a picture; {_SAVE}",
     rb"%PDF-": f"a PDF document; {_SAVE}",
     rb"\{\\rtf": f"a rich text document; {_SAVE}",
+    r"(?i)\s*%%MatrixMarket": matrix_market.read,
+    r'(?m)(?=(?s:.{0,1000000}?)(?:^|")time_units"?[ \t]*:)': demes_model.read,
     r'\s*(?:\{\s*"|\[\s*[\[{])': f"JSON, or a list in brackets; {_EXPORT}",
     r"(?i)\s*<(?:[?!]|(?:\w+:)?graphml|html|gexf)": graphml.read,
     r"(?ms).{0,10000}?^[ \t]*graph\s*\[": gml.read,
+    r"(?i)(?:[ \t]*(?:(?:[%#]|\*network).*)?\n){0,1000}[ \t]*\*vertices\b": pajek.read,
+    r"(?:[ \t]*(?:#.*)?\n){0,1000}[^{\n]{3,1000}[ \t,;|]\{(?:\}|'.*\})[ \t]*(?:\n|$)": networkx_edges.read,
     r"(?s).{0,20000}?(?:Population Index -> Population Label|\bm\[0\]\[0\]:)": "the output of BayesAss; "
     + _AS_SHARES.format("the means of m[i][j], without their brackets and with a row for each i,"),
     r"\s*//.*\n[ \t]*\d+(?: +[A-Za-z].*| *)\n[ \t]*//": "a parameter file of fastsimcoal; "

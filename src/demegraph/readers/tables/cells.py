@@ -13,6 +13,8 @@ from demegraph.readers.reading import Reading
 
 GAPS = {"", "na", "n/a", "<na>", "nan", "null", "none", ".", "-", "--", "\u2013", "\u2014", "\u2212"}
 
+PLAIN_NUMBER = re.compile(r"-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")  # as programs write it
+
 _INVISIBLE = str.maketrans("\xa0\u202f\u2009", "   ", "\u200b\u200e\u200f\u2060\ufeff")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2010\u2011dD", "----ee")
 _SIGN = "[-+\u2212\u2013\u2010\u2011]?"

@@ -166,10 +166,12 @@ def _unnamed_columns(
     first = int(has_index(header, body))
     width = len(header) if header else Counter(len(row.cells) for row in body).most_common(1)[0][0]
     if width == 2:
-        if is_word(body[0].cells[0]) and not set(body[0].cells) & {
-            cell for r in body[1:] for cell in r.cells
-        }:
-            reading.note(f"read row {body[0].number} as an edge; if it is a header, {_ask_ends(reading)}")
+        top, below = body[0], {cell for row in body[1:] for cell in row.cells}
+        if below and not top.has_number() and not below & set(top.cells):
+            raise InputError(
+                f"row {top.number} ({some(top.cells)}) may be a header or an edge; {_ask_ends(reading)} "
+                "to those words or, if it is an edge, add the header 'from, to'"
+            )
         return 0, 1, None
     if width != first + 3:
         advice = _ask_ends(reading) if header else "add a header that names those three among the others"

@@ -101,6 +101,12 @@ def gives_direction(header: Sequence[str]) -> bool:
     return bool(_find(header, f"{_NOUN}(?:{_SOURCE}|{_TARGET}){_NOUN}"))
 
 
+def role(word: str) -> str | None:
+    """What the label of an axis says that its demes are."""
+    roles = {"source": _SOURCE, "target": _TARGET}
+    return next((role for role, form in roles.items() if _find([word], f"{_NOUN}(?:{form}){_NOUN}s?")), None)
+
+
 def starts_with_target(corner: str) -> bool:
     """Whether the corner of a matrix, such as "to/from", says that its rows are targets."""
     return bool(_find([corner], f"(?:{_TARGET}){_NOUN}(?:{_SOURCE})?{_NOUN}"))

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable
 
-from demegraph.model.checks import InputError
+from demegraph.model.checks import InputError, some
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import is_gap, is_number, is_word, whole_number
 from demegraph.readers.tables.edge_list import has_index, read_edges, split_header
 from demegraph.readers.tables.matrix import find_frame, read_matrix, without_extra_columns
-from demegraph.readers.tables.trimming import Row, Table, find_table, heads_matrix
+from demegraph.readers.tables.remarks import heed, without_axis_labels
+from demegraph.readers.tables.trimming import Row, Table, find_table, heads_matrix, skip
 
 
 def read_rows(rows: Iterable[Row], reading: Reading) -> Network:
-    return read_table(find_table(rows, reading), reading)
+    table = without_axis_labels(find_table(rows, reading), reading)
+    skip(table.titles, "a title", reading)
+    return read_table(table, reading)
 
 
 def read_table(table: Table, reading: Reading) -> Network:
@@ -20,8 +23,8 @@ def read_table(table: Table, reading: Reading) -> Network:
         reading.layout = "edges"
     if reading.layout == "matrix" or not (reading.layout or headers.names_edges(table.rows[0].cells)):
         table = without_extra_columns(table, reading)
-    layout = reading.layout or _layout(table, reading)
-    return (read_matrix if layout == "matrix" else read_edges)(table, reading)
+    is_matrix = (reading.layout or _layout(table, reading)) == "matrix"
+    return heed((read_matrix if is_matrix else read_edges)(table, reading), reading, is_matrix)
 
 
 def _layout(table: Table, reading: Reading) -> str:
@@ -31,6 +34,11 @@ def _layout(table: Table, reading: Reading) -> str:
         return "matrix"
     if headers.names_edges(table.rows[0].cells):
         return "edges"
+    _refuse_table_of_demes(table, reading)
+    cells = (cell for row in table.rows for cell in row.cells)
+    pairs = len(table.columns) == 2 and all(is_word(cell) or whole_number(cell) is not None for cell in cells)
+    if pairs and reading.rate is not None:  # as a matrix, its two demes would need no rate
+        return "edges"
     if not _may_be_edges(table, reading):
         return "matrix"
     if not frame.is_square() or any(any(map(is_word, row.cells[frame.margin :])) for row in frame.body):
@@ -39,10 +47,31 @@ def _layout(table: Table, reading: Reading) -> str:
         return "matrix"
     if frame.header and headers.rates(frame.header.cells):
         return "edges"
+    advice = reading.ask("layout", "matrix or edges")
+    if pairs:
+        advice = (
+            f"{reading.ask('layout', 'matrix')} or, for edges, which have no rates, {reading.ask('rate')}"
+        )
     raise InputError(
         f"rows {table.rows[0].number} to {table.rows[-1].number} can be read as a matrix of "
-        f"{len(frame.body)} demes or as a list of edges; {reading.ask('layout', 'matrix or edges')}"
+        f"{len(frame.body)} demes or as a list of edges; {advice}"
     )
+
+
+def _refuse_table_of_demes(table: Table, reading: Reading) -> None:
+    """Below its header, each row names a deme of its own, which the next column never does."""
+    header, *body = table.rows
+    if header.has_number() or len(body) < 2 or any(len(row.cells) != len(header.cells) for row in body):
+        return
+    first, second = ({row.cells[at] for row in body} for at in (0, 1))
+    if len(first) < len(body) or first & second or (first | second) & set(header.cells):
+        return
+    unlike = all(map(is_word, first)) and all(map(is_number, second)) and len(header.cells) != len(body) + 1
+    if (unlike and not headers.rates(header.cells)) or headers.sizes(header.cells[1:], short=False):
+        raise InputError(
+            f"it looks like a table of demes ({some(header.cells)}), and not a network: give it as "
+            "deme_table (--deme-table) beside one; if it does list edges, name two columns 'from' and 'to'"
+        )
 
 
 def _may_be_edges(table: Table, reading: Reading) -> bool:

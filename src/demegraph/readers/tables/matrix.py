@@ -134,11 +134,12 @@ def _column_names(header: Row, demes: int, margin: int, reading: Reading) -> lis
         raise InputError(
             f"the header in row {header.number} must name each of the {demes:,} columns of rates"
         )
-    if len(cells) > demes and headers.starts_with_target(cells[0]) and not reading.columns_are_sources:
-        reading.note(
-            f"rows were read as sources, but the corner says {cells[0]!r}; if columns are sources, "
-            + reading.ask("columns_are_sources")
-        )
+    corner = cells[0] if len(cells) > demes and not reading.direction_is_stated else ""
+    if headers.starts_with_target(corner) and not reading.columns_are_sources:
+        advice = f"if columns are sources, {reading.ask('columns_are_sources')}"
+        reading.note(f"rows were read as sources, but the corner says {corner!r}; {advice}")
+    elif headers.role(corner) == "source" and reading.columns_are_sources:
+        reading.note(f"columns were read as sources, as was asked, though the corner says {corner!r}")
     return cells[-demes:]
 
 

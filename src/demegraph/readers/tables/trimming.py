@@ -29,6 +29,7 @@ class Table(NamedTuple):
     rows: list[Row]
     columns: list[int]  # the number that each column has in the file
     trimmed: bool = False  # whether both empty rows and empty columns were taken out
+    titles: Sequence[Row] = ()  # above it
 
     def place(self, row: Row, column: int) -> str:
         return f"row {row.number}, column {self.columns[column]}"
@@ -36,7 +37,11 @@ class Table(NamedTuple):
     def only_columns(self, kept: Sequence[int]) -> "Table":
         """The table with these columns. A short row stays short, and an empty one keeps a cell."""
         rows = [Row(n, [cells[at] for at in kept if at < len(cells)] or [""]) for n, cells in self.rows]
-        return Table(rows, [self.columns[at] for at in kept], self.trimmed)
+        return self._replace(rows=rows, columns=[self.columns[at] for at in kept])
+
+    def is_labelled_matrix(self) -> bool:
+        header, *body = self.rows
+        return len(body) > 1 and {row.cells[0] for row in body} == set(header.cells[-len(body) :])
 
 
 def find_table(lines: Iterable[Row], reading: Reading) -> Table:
@@ -60,12 +65,11 @@ def find_table(lines: Iterable[Row], reading: Reading) -> Table:
     if len(rows) == 1 and not rows[0].has_number():
         raise InputError(f"there are no rates below the header in row {rows[0].number}")
     start = _first_row(rows)
-    _skip(rows[:start], "a title", reading)
-    rows = _without_footnotes(rows[start:], reading)
+    titles, rows = rows[:start], _without_footnotes(rows[start:], reading)
     used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
     width = max(len(row.cells) for row in rows)
     within(MAX_CELLS, len(rows) * len(used), "cells")
-    table = Table(rows, list(range(1, width + 1)), spaced and len(used) < width)
+    table = Table(rows, list(range(1, width + 1)), spaced and len(used) < width, titles)
     if len(used) < width:
         table = table.only_columns(used)
     rows = table.rows
@@ -84,7 +88,12 @@ def heads_matrix(rows: list[Row]) -> bool:
     return len(labels) == 2 and labels <= set(names) and not pairs and not rows[0].has_number()
 
 
-def _skip(rows: list[Row], what: str, reading: Reading) -> None:
+def _remarks(rows: Iterable[Row]) -> list[tuple[int, str]]:
+    return [(number, " ".join(filter(None, cells))[:1000]) for number, cells in rows]
+
+
+def skip(rows: Sequence[Row], what: str, reading: Reading) -> None:
+    reading.remarks += _remarks(rows)
     if rows:
         more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
         text = brief(" ".join(filter(None, rows[0].cells)))
@@ -116,7 +125,8 @@ def _without_comments(rows: list[Row], reading: Reading) -> list[Row]:
             kept.insert(0, header)
             del comments[number]
     like_data = [row for row in comments.values() if len(row.cells) >= width and is_number(row.cells[-1])]
-    _skip(like_data, "a comment", reading)
+    skip(like_data, "a comment", reading)
+    reading.remarks += _remarks(comments.values())
     return kept
 
 
@@ -165,7 +175,7 @@ def _without_footnotes(rows: list[Row], reading: Reading) -> list[Row]:
         if not is_total and not (is_note and all(first not in row.cells for row in rows[: end - 1])):
             break
         end -= 1
-    _skip(rows[end:], "a footnote or totals", reading)
+    skip(rows[end:], "a footnote or totals", reading)
     return rows[:end]
 
 
