@@ -5,6 +5,7 @@ import re
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,6 +16,7 @@ from benchmarks.timing import Target, apart, show, times
 from demegraph.model.question import Question
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 from demegraph.theory.rare.fixation import probability_by_start
+from demegraph.theory.rare.hypercube import SINGLE_DEMES
 
 STRAINS = dg.Strains(1.01)
 
@@ -50,16 +52,21 @@ def _megabytes(field: str) -> float:
 
 
 def _solve(side: str, demes: int) -> dict[str, object]:
-    probability_by_start(Question(_network(9), STRAINS))  # compiles
+    for size in 9, SINGLE_DEMES:  # compiles
+        probability_by_start(Question(_network(size), STRAINS))
     population, before, start = _network(demes), _megabytes("VmRSS"), time.perf_counter()
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
     assembly = 0.0
-    if side == "ours":
-        chance = probability_by_start(Question(population, STRAINS))
-    else:
+    if side == "scipy":
         matrix, ends = _assemble(population)
         assembly = time.perf_counter() - start
         chance = bicgstab(matrix, ends, np.full(len(ends), 0.5), rtol=1e-9)[0][1 << np.arange(demes)]
+    else:
+        chance = probability_by_start(Question(population, STRAINS))
+    if side == "whole":
+        for given in None, "fixation":
+            dg.absorption_time(population, STRAINS, given=given)
+        dg.classify(population)
     elapsed, peak = time.perf_counter() - start, _megabytes("VmHWM")
     return {
         "seconds": elapsed,
@@ -70,31 +77,42 @@ def _solve(side: str, demes: int) -> dict[str, object]:
     }
 
 
-def measure() -> tuple[list[Target], list[list[str]]]:
-    rounds = [
-        [apart("solver", side, 20, OPENBLAS_NUM_THREADS="1") for side in ("scipy", "ours")] for _ in range(3)
-    ]
-    theirs, ours = (sorted(side, key=lambda found: found["seconds"])[1] for side in zip(*rounds, strict=True))
-    largest = apart("solver", "ours", 24)
-    gap = np.abs(np.divide(theirs["chance"], ours["chance"]) - 1).max()
-    names = (
-        f"scipy, D = 20 (assembly: {show(theirs['assembly'])}; differs from ours by {gap:.0e})",
-        "Ours, D = 20",
-        "Ours, D = 24",
+def measure(demes: int = 20, most: int = 24) -> tuple[list[Target], list[list[str]]]:
+    def run(side: str, threads: int, size: int = demes) -> dict[str, Any]:
+        return apart("solver", side, size, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS=str(threads))
+
+    rounds = [[run("scipy", 1), run("ours", 1), run("ours", 2), run("whole", 1)] for _ in range(3)]
+    theirs, ours, shared, whole = (
+        sorted(side, key=lambda found: found["seconds"])[1] for side in zip(*rounds, strict=True)
     )
+    largest, gap = run("ours", 1, most), np.abs(np.divide(theirs["chance"], ours["chance"]) - 1).max()
+    results = {
+        f"scipy, D = {demes} (assembly: {show(theirs['assembly'])}; differs from ours by {gap:.0e})": theirs,
+        f"Ours, D = {demes}": ours,
+        "The same on two threads": shared,
+        "With both mean times and the classification, on one": whole,
+        f"Ours, D = {most}": largest,
+    }
     rows = [
         [name, show(found["seconds"]), f"{found['added']:,.0f} MB", f"{found['peak']:,.0f} MB"]
-        for name, found in zip(names, (theirs, ours, largest), strict=True)
+        for name, found in results.items()
     ]
-    speed, memory = theirs["seconds"] / ours["seconds"], theirs["added"] / ours["added"]
+    speed, on_two, all_of_it = (theirs["seconds"] / found["seconds"] for found in (ours, shared, whole))
+    memory = theirs["added"] / ours["added"]
     return [
         Target(
-            "The solver, D = 20",
-            "twice scipy's speed, in 1/5 of its memory",
-            f"{times(speed)} times, in 1/{memory:.1f}",
-            speed >= 2 and memory >= 5 and gap < 1e-6,
+            f"The solver, D = {demes}",
+            "5 times scipy's speed, more on two threads, in 1/5 of its memory",
+            f"{times(speed)} and {times(on_two)} times, in 1/{memory:.1f}",
+            on_two > speed >= 5 and memory >= 5 and gap < 1e-6,
         ),
-        Target("The solver, D = 24", "2,000 MB", f"{largest['peak']:,.0f} MB", largest["peak"] <= 2000),
+        Target(
+            f"The whole answer, D = {demes}",
+            "at most 1.5 times scipy's one probability",
+            f"{times(1 / all_of_it)} times",
+            1 / all_of_it <= 1.5,
+        ),
+        Target(f"The solver, D = {most}", "2,000 MB", f"{largest['peak']:,.0f} MB", largest["peak"] <= 2000),
     ], [["Solver", "Time", "Memory for the solve", "Whole process"], *rows]
 
 

@@ -8,8 +8,11 @@ import pytest
 from support import NETWORK, cases, mean_time, probability, random_population
 
 import demegraph as dg
+from demegraph.answers import classification
+from demegraph.model.question import Question
 from demegraph.theory.one_deme.moran import DemeValues, conversion_rates, moran_values
-from demegraph.theory.rare import chains, hypercube
+from demegraph.theory.one_deme.values import deme_values
+from demegraph.theory.rare import bicgstab, chains, hypercube, threads
 
 OUTCOMES = (None, "fixation", "loss")
 
@@ -63,6 +66,24 @@ def test_birth_death_values_of_moller_hindersin_and_traulsen_2019(links, r, publ
     assert chance.mean() == pytest.approx(published, rel=2e-6)
 
 
+@pytest.fixture(params=["double", "single"])
+def precision(request, monkeypatch):
+    monkeypatch.setattr(hypercube, "_kept", {})
+    monkeypatch.setattr(hypercube, "SINGLE_DEMES", 0 if request.param == "single" else 99)
+
+
+@pytest.fixture
+def sweeps_made(monkeypatch):
+    """The precision of each sweep from now on."""
+    made, follow = [], bicgstab.Iteration._follow_gains
+    monkeypatch.setattr(hypercube, "_kept", {})
+    monkeypatch.setattr(
+        bicgstab.Iteration, "_follow_gains", lambda self, *a: made.append(self.precision) or follow(self, *a)
+    )
+    return made
+
+
+@pytest.mark.usefixtures("precision")
 @pytest.mark.parametrize("decades", [1, 6])
 @pytest.mark.parametrize("fitness", [0.8, 0.99, 1, 1.02])
 def test_iteration_matches_elimination_in_every_digit_that_is_promised(fitness, decades):
@@ -73,11 +94,66 @@ def test_iteration_matches_elimination_in_every_digit_that_is_promised(fitness, 
     assert iterated == pytest.approx(exact, rel=1e-9, abs=0)
 
 
-def test_iteration_matches_the_closed_form_of_a_larger_star():
-    star = dg.star(15, 5e-9, 1e-9)
-    chain = hypercube.HypercubeChain(star.edges, rates(star, 0.97))
-    expected = [probability(star, dg.Strains(0.97), deme) for deme in range(15)]
-    assert chain.chance(True)[chain.singles] == pytest.approx(expected, rel=1e-9, abs=0)
+@pytest.mark.usefixtures("precision")
+@pytest.mark.parametrize("bridge", [1, 1e-3, 1e-6])
+def test_a_rough_solve_keeps_its_tolerance_even_where_a_weak_bridge_hides_the_error(bridge):
+    side = np.arange(9) < 4
+    migration = random_population(np.random.default_rng(4), 9).migration
+    population = dg.Population(migration * np.where(side[:, None] == side, 1, bridge))
+    exact = chains.every_set(population.edges, rates(population, 1.002))
+    for tolerance in 0.1, 1e-3, 1e-6:
+        chain = hypercube.HypercubeChain(population.edges, rates(population, 1.002), tolerance)
+        expected = pytest.approx(exact.chance(True)[exact.singles], rel=tolerance)
+        assert chain.chance(True)[chain.singles] == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_strong_selection_in_opposite_directions_is_solved_rightly_or_left_to_elimination(seed):
+    rng = np.random.default_rng(seed)
+    plain = random_population(rng, 9, 10)
+    population = dg.Population(plain.migration, plain.capacity, selection=rng.choice([-1, 0, 1], 9))
+    values = deme_values(Question(population, dg.Strains(1.4)))
+    exact = chains.every_set(population.edges, conversion_rates(population.edges, values))
+    chance = chains.solve(population, values, lambda chain: chain.chance(True)[chain.singles])
+    assert chance == pytest.approx(exact.chance(True)[exact.singles], rel=1e-9, abs=1e-250)
+
+
+def test_a_larger_star_matches_its_closed_form_with_the_same_digits_on_any_threads(monkeypatch, sweeps_made):
+    star, found = dg.star(17, 5e-9, 1e-9), []
+    for cores in 1, 3:
+        monkeypatch.setattr(threads, "usable_cores", lambda cores=cores: cores)
+        hypercube._kept.clear()
+        chain = hypercube.HypercubeChain(star.edges, rates(star, 0.997))
+        found.append(chain.chance(True)[chain.singles].tolist())
+    expected = [probability(star, dg.Strains(0.997), deme) for deme in range(17)]
+    assert found[0] == found[1] == pytest.approx(expected, rel=1e-9, abs=0)
+    assert set(sweeps_made) == {np.float32}
+
+
+def test_threads_keep_to_the_limit_of_a_job(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert threads.usable_cores() == 1
+
+
+def test_a_chance_is_solved_once_and_few_are_kept(monkeypatch, sweeps_made):
+    population = random_population(np.random.default_rng(5), 9)
+
+    def cost(fitness):
+        sweeps_made.clear()
+        hypercube.HypercubeChain(population.edges, rates(population, fitness)).chance(True)
+        return len(sweeps_made)
+
+    monkeypatch.setattr(hypercube, "KEPT_STATES", 2 * 2**9)
+    solved = [cost(fitness) > 0 for fitness in (1.01, 1.02, 1.01, 1.03, 1.01, 1.02)]
+    assert solved == [True, True, False, True, False, True]
+
+
+@pytest.mark.parametrize("fitness", [0.9, 0.999, 1 - 1e-7, 1 + 1e-7, 1.001, 1.05, 1.5])
+def test_a_rough_comparison_with_the_clique_gives_the_side_of_a_precise_one(fitness, monkeypatch):
+    question = Question(random_population(np.random.default_rng(6), 13), dg.Strains(fitness), "single")
+    rough = classification._side(question)
+    monkeypatch.setattr(classification, "ROUGH", 0.0)
+    assert rough == classification._side(question)
 
 
 def test_where_iteration_fails_elimination_takes_over_or_the_user_is_told(monkeypatch):

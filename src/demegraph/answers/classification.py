@@ -17,9 +17,11 @@ from demegraph.theory.one_deme.moran import DemeValues, moran_values
 from demegraph.theory.one_deme.values import wild_sizes
 from demegraph.theory.one_deme.wright_fisher import log_takeover
 from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare.chains import CAN_ELIMINATE
 from demegraph.theory.rare.fixation import RESOLVED, probability
 
 TIE = 1e-9  # the relative accuracy of the theory
+ROUGH = 0.1  # that of a first look at a large graph
 
 
 class Classification(NamedTuple):
@@ -52,9 +54,15 @@ def _in_clique(question: Question) -> float:
 
 def _side(question: Question) -> int:
     """1 if a single mutant fixes more often than in the clique, -1 if less often, 0 if too close to tell."""
-    reference = _in_clique(question)
-    excess = probability(question) - reference
-    return int(np.sign(excess)) if abs(excess) > max(TIE * reference, RESOLVED) else 0
+    reference, tolerance = _in_clique(question), ROUGH if question.population.demes > CAN_ELIMINATE else 0.0
+    while True:  # only the sign matters, so solve no further than it takes to be sure of that
+        chance = probability(question, tolerance=tolerance)
+        gap = abs(chance - reference)
+        if gap > tolerance * chance + max(TIE * reference, RESOLVED):
+            return 1 if chance > reference else -1
+        if tolerance < TIE / 10 or chance <= RESOLVED:
+            return 0
+        tolerance = np.clip(0.7 * gap / chance, tolerance / 100, tolerance / 2)
 
 
 def classify(

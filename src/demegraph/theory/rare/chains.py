@@ -50,8 +50,10 @@ def expected_seconds(demes: int) -> float:
     return 0.005 + 4e-8 * demes * 2.0**demes if demes <= MAX_DEMES else float("inf")
 
 
-def solve(population: Population, values: DemeValues, question: Callable[[Chain], Answer]) -> Answer:
-    """Put a question to the population's chain."""
+def solve(
+    population: Population, values: DemeValues, question: Callable[[Chain], Answer], tolerance: float = 0.0
+) -> Answer:
+    """Put a question to the population's chain. Its chances may be off by a relative `tolerance`."""
     edges, demes = population.edges, population.demes
     conversion = conversion_rates(edges, values)
     if star := as_star(population):
@@ -73,7 +75,7 @@ def solve(population: Population, values: DemeValues, question: Callable[[Chain]
         )
 
         try:
-            return question(HypercubeChain(edges, conversion))
+            return question(HypercubeChain(edges, conversion, tolerance))
         except Unsolved:
             if demes > CAN_ELIMINATE:
                 raise OutOfReach(

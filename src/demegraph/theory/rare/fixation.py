@@ -17,20 +17,20 @@ from demegraph.theory.rare.chains import Chain, solve
 RESOLVED = 1e-250  # the solvers report a smaller probability as 0
 
 
-def probability_by_start(question: Question, exact_demes: bool = False) -> np.ndarray:
+def probability_by_start(question: Question, exact_demes: bool = False, tolerance: float = 0.0) -> np.ndarray:
     """The fixation probability from each fully mutant deme, whatever the question's own start."""
-    return _by_start(replace(question, start=0, mutants=None), exact_demes)
+    return _by_start(replace(question, start=0, mutants=None), exact_demes, tolerance)
 
 
 @lru_cache(maxsize=64)
-def _by_start(question: Question, exact_demes: bool) -> np.ndarray:
+def _by_start(question: Question, exact_demes: bool, tolerance: float) -> np.ndarray:
     population, values = question.population, deme_values(question, exact_demes)
     parts, demes = components(population), population.demes
     if not parts.connected:  # whichever type takes the source takes all that lies downstream
         chance = np.zeros(demes)
         if len(parts.sources) == 1:
             source = restrict(population, parts.upstream)
-            chance[parts.upstream] = _by_start(replace(question, population=source), exact_demes)
+            chance[parts.upstream] = _by_start(replace(question, population=source), exact_demes, tolerance)
         return chance
     if demes == 2:
         to_second, to_first = population.edges.rate
@@ -40,7 +40,7 @@ def _by_start(question: Question, exact_demes: bool) -> np.ndarray:
         return np.where(np.arange(demes) == star.centre, centre, leaf)
     if is_circulation(population):
         return np.full(demes, closed_forms.clique(demes, closed_forms.log_gamma(values)))
-    chance = solve(population, values, lambda chain: chain.chance(fixation=True)[chain.singles])
+    chance = solve(population, values, lambda chain: chain.chance(fixation=True)[chain.singles], tolerance)
     return np.where(chance > RESOLVED, np.minimum(chance, 1), 0.0)
 
 
@@ -49,10 +49,10 @@ def _established(question: Question, exact_demes: bool = False) -> np.ndarray:
     return start_weights(question.population, question.start) * first_step(question, exact_demes)
 
 
-def probability(question: Question, exact_demes: bool = False) -> float:
-    """`fixation_probability` without its warnings."""
+def probability(question: Question, exact_demes: bool = False, tolerance: float = 0.0) -> float:
+    """`fixation_probability` without its warnings. A relative `tolerance` saves time on large graphs."""
     weights = _established(question, exact_demes)
-    return min(math.fsum(weights * probability_by_start(question, exact_demes)), 1.0)
+    return min(math.fsum(weights * probability_by_start(question, exact_demes, tolerance)), 1.0)
 
 
 def mean_time(question: Question, given: str | None) -> float:
