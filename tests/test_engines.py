@@ -6,6 +6,7 @@ from scipy import sparse, stats
 from support import NETWORK, agrees, cases, mean_time, probability
 
 import demegraph as dg
+from demegraph.engines import invasions
 from demegraph.engines.batch import FIXED, UNDECIDED
 from demegraph.engines.matching import replacement_weights
 from demegraph.engines.runner import realize
@@ -87,8 +88,8 @@ def test_lazy_and_direct_agree_in_awkward_cases(population, strains, start):
     )
 
 
-def exact_laws(question, times, most=13):
-    """The states of two demes of up to `most`, and their chances at those times, by the master equation."""
+def master_equation(question, most):
+    """The states of two demes of up to `most`, their generator, and the start, with mutants in deme 0."""
     pairs = [(wild, mutant) for wild in range(most + 1) for mutant in range(most + 1 - wild)]
     states = np.array([[first, second] for first in pairs for second in pairs])
     digits = (most + 2) ** np.arange(4)[::-1].reshape(2, 2)
@@ -108,10 +109,29 @@ def exact_laws(question, times, most=13):
     generator = flows - sparse.diags_array(flows.sum(axis=0))
     start = question.placement.resident.copy()
     start[0] = question.placement.seeded[0]
-    laws = [1.0 * (codes == (start * digits).sum())]
-    for wait in np.diff(times, prepend=0):
-        laws.append(sparse.linalg.expm_multiply(generator * wait, laws[-1]))
-    return states, laws[1:]
+    return states, generator.tocsc(), 1.0 * (codes == (start * digits).sum())
+
+
+@pytest.mark.parametrize("rate", [1e-4, 1e-12])
+def test_small_demes_that_rest_and_die_out_meet_the_master_equation(rate):
+    population = dg.Population([[0, 2 * rate], [rate, 0]], [6, 7], selection=[1, 2])
+    strains = dg.Strains(1.1, 1, 0.1, 0.12)
+    states, generator, start = master_equation(Question(population, strains, 0), most=9)
+    wild, mutant = states.sum(axis=1).T
+    going = (wild > 0) & (mutant > 0)
+    spent = sparse.linalg.spsolve(-generator[going][:, going], start[going])  # the time in each state
+    runs = dg.simulate(population, strains, 0, 400_000, engine="lazy", max_time=1e12)
+    assert agrees(runs["fixed"], (generator[wild == 0][:, going] @ spent).sum())
+    assert agrees(runs["time"], spent.sum())
+
+
+def test_tables_of_invasions_change_no_law(monkeypatch):
+    """Rests here are about as long as a table, so invasions are cut off at every one of its checkpoints."""
+    arguments = dg.Population([[0, 6e-5], [3e-5, 0]], [40, 60]), dg.Strains(1.04), 0, 40_000
+    tabled = dg.simulate(*arguments, 1, "lazy")
+    monkeypatch.setattr(invasions, "PAIRS", 0)
+    assert same_times(tabled, dg.simulate(*arguments, 2, "lazy"))
+    assert not tabled["time"][:100].equals(dg.simulate(*arguments[:3], 100, 1, "lazy")["time"])
 
 
 @pytest.mark.parametrize("engine", ["direct", "lazy"])
@@ -124,9 +144,10 @@ def test_trajectories_follow_the_master_equation_also_after_a_type_is_gone(engin
     )
     runs = realize(question, engine=engine, seed=1, replicates=range(50_000), times=times, max_time=60)
     assert (runs.counts[:, 0, 0, 1] == 2).all() and (runs.counts[:, 2] == runs.counts[:, 3]).all()
-    states, laws = exact_laws(question, times)
+    states, generator, law = master_equation(question, most=13)
     for moment in 1, 2, 4, 5:
-        counts, law = runs.counts[:, moment], laws[moment]
+        law = sparse.linalg.expm_multiply(generator * (times[moment] - times[moment - 1]), law)
+        counts = runs.counts[:, moment]
         for deme, kind in np.ndindex(2, 2):
             assert agrees(counts[:, deme, kind], law @ states[:, deme, kind])
         over = counts.sum(axis=1).min(axis=1) == 0
@@ -146,6 +167,14 @@ def test_lazy_and_direct_share_their_trajectories_at_the_papers_sizes():
     for first, second in zip(lazy.reshape(2000, -1).T, direct.reshape(2000, -1).T, strict=True):
         assert agrees(first, second.mean(), stats.sem(second))
     assert agrees(lazy[:, -1, 1].sum(axis=1) < 88, (direct[:, -1, 1].sum(axis=1) < 88).mean(), 0.01)
+
+
+def test_lazy_and_direct_share_the_trajectories_of_small_demes_that_take_every_shortcut():
+    question = Question(dg.Population([[0, 2e-4], [1e-4, 0]], [6, 12]), dg.Strains(1.1), 0)
+    options = {"seed": 1, "replicates": range(6000), "times": [400, 1000, 2000], "max_time": 2000}
+    lazy, direct = (realize(question, engine=name, **options).counts for name in ("lazy", "direct"))
+    for first, second in zip(lazy.reshape(6000, -1).T, direct.reshape(6000, -1).T, strict=True):
+        assert agrees(first, second.mean(), stats.sem(second))
 
 
 def test_settled_demes_die_out_at_their_exact_rate():

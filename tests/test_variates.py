@@ -7,7 +7,7 @@ from scipy import stats
 
 from demegraph.engines.random.streams import exponential, new_streams, open_stream
 from demegraph.engines.random.urns import draw, make_urns
-from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
+from demegraph.engines.random.variates import MAX_MEAN, beta, gamma, poisson
 
 LEVEL = 1e-4
 KEY = np.arange(1, 5, dtype=np.uint64)
@@ -45,6 +45,11 @@ def test_exponential_with_its_tail():
 @pytest.mark.parametrize("mean", [0.3, 15.9, 16, 150, MAX_MEAN])
 def test_poisson(mean):
     assert fits(sample(poisson, 1_000_000, new_streams(), float(mean)), stats.poisson(mean), BINS)
+
+
+@pytest.mark.parametrize("shape", [1, 2, 40, 16_000])
+def test_gamma(shape):
+    assert fits(sample(gamma, 1_000_000, new_streams(), float(shape)), stats.gamma(shape), BINS)
 
 
 @pytest.mark.parametrize(("a", "b"), [(1, 1), (1, 8000), (30, 1), (2, 3), (400, 7000)])

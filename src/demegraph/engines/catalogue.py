@@ -60,7 +60,13 @@ def _fixed_size(rule: str) -> Engine:
 ENGINES = {
     "lazy": Engine(
         "lazy",
-        ("engines/lanes.py", "engines/random/variates.py", "theory/one_deme/logistic.py"),
+        (
+            "engines/invasions.py",
+            "engines/lanes.py",
+            "engines/resting.py",
+            "engines/random/variates.py",
+            "theory/one_deme/logistic.py",
+        ),
         costs.lazy,
         _check_lazy,
         costs.lazy_tables,

@@ -92,8 +92,9 @@ def _change(lanes: Record, kind: int, lane: int, free: float32, spot: int32, run
     count = lanes.count[kind, lane]
     dies = int32(lanes.death[kind, lane] * count)  # added as integers, so a small chance keeps its digits
     dies_or_divides = int32(dies + int32(lanes.birth[kind, lane] * count * free))
-    changed = count + (float32(-1) if spot < dies else float32(1))
-    lanes.count[kind, lane] = changed if running & (spot < dies_or_divides) else count
+    change = float32(-1) if spot < dies else float32(1)
+    # Always adding keeps the compiler from a masked store, which triples a step's cost on some processors.
+    lanes.count[kind, lane] = count + (change if running & (spot < dies_or_divides) else float32(0))
 
 
 @inline

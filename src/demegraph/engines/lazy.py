@@ -2,7 +2,8 @@
 
 Each deme keeps its own clock, and is brought up to date only for an appointment: a candidate migration
 that touches it, or a census. A deme of one type that has rested long enough draws its size from its
-long-run law. Any other is stepped in the replicate's lane, while the other replicates step theirs.
+long-run law (resting.py), and one individual that invades it draws its fate from a table (invasions.py).
+Any other deme is stepped in the replicate's lane (lanes.py), while the other replicates step theirs.
 """
 
 import math
@@ -21,17 +22,25 @@ from demegraph.engines.batch import (
     populate,
     record,
 )
+from demegraph.engines.invasions import NO_TABLE, Invasions, checkpoint, draw_fate, make_invasions
 from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
 from demegraph.engines.random.streams import exponential, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
-from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
+from demegraph.engines.random.variates import MAX_MEAN, beta, gamma, poisson
+from demegraph.engines.resting import (
+    NEGLIGIBLE,
+    SMALL,
+    Rests,
+    distinct_cases,
+    lifetime,
+    make_rests,
+    settling_time,
+)
 from demegraph.jit import Record, indices, inline, kernel
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, deaths, peak_rate
-from demegraph.theory.one_deme.logistic import rest
 
 NOBODY = -1
-NEGLIGIBLE = 2.0**-53  # a chance that no draw can resolve
 
 
 class Model(NamedTuple):
@@ -43,10 +52,9 @@ class Model(NamedTuple):
     target: np.ndarray
     candidates: Urns  # the edges, weighted by K_i m_ij
     candidate_rate: float  # the sum of those weights
-    law_of: np.ndarray  # by deme and type: its urn in `laws`
-    laws: Urns  # of the size of a rested deme
-    settling: np.ndarray  # by the items of `laws`
-    hazard: np.ndarray  # by its urns
+    law_of: np.ndarray  # by deme and type: its place in `rests`
+    rests: Rests
+    invasions: Invasions
     origin: Origin
 
 
@@ -57,6 +65,7 @@ RUN = np.dtype(
         ("stream", np.uint64, 4),
         ("now", float),  # the time of the appointment
         ("edge", np.int64),  # its candidate migration, or NOBODY for a census
+        ("settled", np.int64),  # the last deme whose size was drawn for it, or NOBODY
         ("counted", np.int64),  # the demes that the census has passed
         ("next_census", float),
         ("moments", np.int64),  # the times of a trajectory that are still to come
@@ -67,6 +76,7 @@ RUN = np.dtype(
         ("deme", np.int64),  # the one in the lane,
         ("steps", np.int64),  # the steps that it was given,
         ("until", float),  # and the time at which they end
+        ("scratch", float, SMALL + 2),
     ],
     align=True,
 )
@@ -75,35 +85,33 @@ RUN = np.dtype(
 class Demes(NamedTuple):
     counts: np.ndarray  # by deme and type, as last seen
     clock: np.ndarray  # when that was
+    table: np.ndarray  # of the invasion that began then, or NO_TABLE
 
 
 def prepare(question: Question) -> Kernel:
     population, strains = question.population, question.strains
-    edges, demes = population.edges, population.demes
-    fitness = question.fitness.T.copy()
-    cases = np.stack(np.broadcast_arrays(population.capacity[:, None], fitness, deaths(strains)), axis=-1)
-    cases, law_of = np.unique(cases.reshape(-1, 3), axis=0, return_inverse=True)
-    rests = [rest(int(capacity), *rates) for capacity, *rates in cases.tolist()]
-    flow = population.capacity[edges.source] * edges.rate
+    edges, demes, capacity = population.edges, population.demes, population.capacity.astype(float)
+    flow = edges._replace(rate=capacity[edges.source] * edges.rate)
+    cases, law_of = distinct_cases(question)
     model = Model(
-        fitness=fitness,
+        fitness=question.fitness.T.copy(),
         death=deaths(strains),
-        ceiling=population.capacity * peak_rate(strains, selection=population.selection),
-        capacity=population.capacity.astype(float),
+        capacity=capacity,
+        ceiling=capacity * peak_rate(strains, selection=population.selection),
         source=indices(edges.source),
         target=indices(edges.target),
-        candidates=make_urns(flow),
-        candidate_rate=math.fsum(flow),
-        law_of=indices(law_of.reshape(-1, 2)),
-        laws=make_urns(np.concatenate([each.law for each in rests]), cases[:, 0].astype(int)),
-        settling=np.concatenate([each.settling for each in rests]),
-        hazard=np.array([each.hazard for each in rests]),
+        candidates=make_urns(flow.rate),
+        candidate_rate=math.fsum(flow.rate),
+        law_of=law_of,
+        rests=make_rests(cases),
+        invasions=make_invasions(cases, law_of, flow.inflow(), flow.inflow() + flow.outflow()),
         origin=make_origin(question.placement),
     )
 
     def engine(batch: Batch) -> None:
-        counts, clocks = np.zeros((LANES, demes, 2), np.int64), np.zeros((LANES, demes))
-        _simulate(model, batch, np.zeros(LANES, RUN), counts, clocks, new_lanes())
+        shape = LANES, demes
+        all_demes = Demes(np.zeros((*shape, 2), np.int64), np.zeros(shape), np.zeros(shape, np.int8))
+        _simulate(model, batch, np.zeros(LANES, RUN), all_demes, new_lanes())
 
     return engine
 
@@ -113,7 +121,7 @@ def _schedule(model: Model, run: Record) -> None:
     """Make the next appointment. Waiting is memoryless, so a census may cancel a candidate."""
     run.now += exponential(run.stream) / (run.crowding * model.candidate_rate)
     if run.now < run.next_census:
-        run.edge = draw(model.candidates, 0, run.stream)
+        run.edge, run.settled = draw(model.candidates, 0, run.stream), NOBODY
     else:
         run.now, run.edge, run.counted = run.next_census, NOBODY, 0
 
@@ -125,9 +133,13 @@ def _migrate(model: Model, run: Record, demes: Demes) -> None:
     spot = uniform(run.stream) * run.crowding * model.capacity[source]
     kind = MUTANT if spot < counts[source, MUTANT] else WILD
     moved = spot < counts[source, WILD] + counts[source, MUTANT]
+    size = counts[target, WILD] + counts[target, MUTANT] + moved
+    invaded = moved & (counts[target, kind] == 0) & (run.settled == target) & (size <= model.capacity[target])
+    demes.table[target] = model.invasions.table_of[target, kind] if invaded else NO_TABLE
     counts[source, kind] -= moved
     counts[target, kind] += moved
-    run.crowding = max(run.crowding, (counts[target, WILD] + counts[target, MUTANT]) / model.capacity[target])
+    if size > model.capacity[target]:
+        run.crowding = max(run.crowding, size / model.capacity[target])
 
 
 @inline
@@ -172,13 +184,12 @@ def _observe(run: Record, demes: Demes, deme: int, kind: int, count: int) -> Non
 
 
 @inline
-def _resting(model: Model, demes: Demes, deme: int) -> tuple[int, float]:
-    """The deme's urn of sizes, and its settling time: infinite if mixed, overfull or near extinction."""
+def _is_safe(model: Model, demes: Demes, deme: int, wait: float) -> bool:
+    """Whether a deme holds one type, and is sure to hold it after the wait."""
     wild, mutant = demes.counts[deme, WILD], demes.counts[deme, MUTANT]
-    law = model.law_of[deme, MUTANT if mutant > 0 else WILD]
-    if min(wild, mutant) > 0 or not 0 < wild + mutant <= model.capacity[deme]:
-        return law, np.inf
-    return law, model.settling[model.laws.first[law] + wild + mutant - 1]
+    law = model.rests.laws[model.law_of[deme, np.uint8(mutant > 0)]]
+    lasts = law.steps == 0 and law.hazard * wait <= NEGLIGIBLE
+    return lasts and min(wild, mutant) == 0 and settling_time(model.rests, law, wild + mutant) < np.inf
 
 
 @inline
@@ -191,40 +202,60 @@ def _next_due(model: Model, run: Record, demes: Demes) -> int:
         )
     while run.counted < len(demes.clock):  # but for a trajectory, a census needs only the demes' types
         wait = run.now - demes.clock[run.counted]
-        law, settling = _resting(model, demes, run.counted)
-        if wait > 0 and (run.moments > 0 or settling == np.inf or model.hazard[law] * wait > NEGLIGIBLE):
+        if wait > 0 and (run.moments > 0 or not _is_safe(model, demes, run.counted, wait)):
             return run.counted
         run.counted += 1
     return NOBODY
 
 
 @inline
-def _take_shortcut(model: Model, run: Record, demes: Demes, deme: int) -> bool:
-    """Bring a deme up to date without stepping it, if it is empty or has settled."""
-    law, settling = _resting(model, demes, deme)
-    wait, kind = run.now - demes.clock[deme], MUTANT if demes.counts[deme, MUTANT] > 0 else WILD
-    if demes.counts[deme, kind] == 0:
-        demes.clock[deme] = run.now
-        return True
-    if wait < settling:
-        return False
-    life = exponential(run.stream) / model.hazard[law] if model.hazard[law] * wait > NEGLIGIBLE else np.inf
-    size = draw(model.laws, law, run.stream) - model.laws.first[law] + 1
-    demes.clock[deme] = run.now if life >= wait else demes.clock[deme] + life
-    _observe(run, demes, deme, kind, size if life >= wait else 0)
-    return True
+def _skip_invasion(model: Model, run: Record, demes: Demes, deme: int) -> None:
+    """Take a deme to the end of its invasion, or as far as the table goes in the time."""
+    table, demes.table[deme] = model.invasions.tables[demes.table[deme]], NO_TABLE
+    last = checkpoint(table, run.now - demes.clock[deme])
+    if last > 0:
+        fate = draw_fate(model.invasions, table, last, run.stream)
+        demes.clock[deme] = min(demes.clock[deme] + gamma(run.stream, float(fate.step)) / table.rate, run.now)
+        for kind in (WILD, MUTANT):
+            _observe(run, demes, deme, kind, np.int64(fate.count[kind]))
 
 
 @inline
-def _enter_lane(model: Model, run: Record, demes: Demes, deme: int, lanes: Record, lane: int) -> None:
+def _skip_rest(model: Model, run: Record, demes: Demes, deme: int) -> float:
+    """Bring a deme up to date if it is empty or has settled. Otherwise return how long to step it."""
+    wild, mutant, wait = demes.counts[deme, WILD], demes.counts[deme, MUTANT], run.now - demes.clock[deme]
+    if min(wild, mutant) > 0 or wait <= 0:
+        return wait
+    if wild + mutant == 0:
+        demes.clock[deme] = run.now
+        return 0.0
+    kind = np.int64(mutant > 0)
+    urn = np.int64(model.law_of[deme, kind])
+    law = model.rests.laws[urn]
+    if wait < settling_time(model.rests, law, wild + mutant):
+        return wait if wait < law.soonest else law.soonest / 16  # it may soon be at a size that settles
+    life = lifetime(model.rests, law, wild + mutant, wait, run.stream, run.scratch)
+    if life < wait:
+        demes.clock[deme], size = min(demes.clock[deme] + life, run.now), 0
+    else:
+        demes.clock[deme], size = run.now, draw(model.rests.sizes, urn, run.stream) - law.zero
+        run.settled = deme
+    _observe(run, demes, deme, kind, size)
+    return 0.0
+
+
+@inline
+def _enter_lane(
+    model: Model, run: Record, demes: Demes, deme: int, wait: float, lanes: Record, lane: int
+) -> None:
     """Start stepping a deme towards the appointment. A long wait is cut into slices."""
-    counts, capacity = (demes.counts[deme, WILD], demes.counts[deme, MUTANT]), model.capacity[deme]
+    counts = demes.counts[deme, WILD], demes.counts[deme, MUTANT]
     fitness = model.fitness[deme, WILD], model.fitness[deme, MUTANT]
     rate = HEADROOM * max(model.ceiling[deme], (counts[WILD] + counts[MUTANT]) * max(model.death))
-    wait = min(run.now - demes.clock[deme], MAX_MEAN / rate)
+    wait = min(wait, MAX_MEAN / rate)
     run.deme, run.steps = deme, poisson(run.stream, rate * wait)
     run.until = demes.clock[deme] + wait if wait < run.now - demes.clock[deme] else run.now
-    load(lanes, lane, counts, capacity, fitness, model.death, rate, run.steps, run.stream)
+    load(lanes, lane, counts, model.capacity[deme], fitness, model.death, rate, run.steps, run.stream)
 
 
 @inline
@@ -249,7 +280,7 @@ def _launch(model: Model, batch: Batch, row: int, run: Record, demes: Demes) -> 
     run.row, run.now, run.edge, run.counted = row, 0.0, NOBODY, 0
     run.last_death[WILD] = run.last_death[MUTANT] = 0.0
     for deme in range(len(demes.clock)):
-        demes.clock[deme] = 0.0
+        demes.clock[deme], demes.table[deme] = 0.0, NO_TABLE
 
 
 @inline
@@ -258,8 +289,11 @@ def _serve(model: Model, batch: Batch, run: Record, demes: Demes, lanes: Record,
     while not batch.stop[0]:
         deme = _next_due(model, run, demes)
         if deme != NOBODY:
-            if not _take_shortcut(model, run, demes, deme):
-                _enter_lane(model, run, demes, deme, lanes, lane)
+            if demes.table[deme] != NO_TABLE:
+                _skip_invasion(model, run, demes, deme)
+            wait = _skip_rest(model, run, demes, deme)
+            if wait > 0:
+                _enter_lane(model, run, demes, deme, wait, lanes, lane)
                 return True
             continue
         if run.edge != NOBODY:
@@ -277,9 +311,7 @@ def _serve(model: Model, batch: Batch, run: Record, demes: Demes, lanes: Record,
 
 
 @kernel
-def _simulate(
-    model: Model, batch: Batch, runs: np.ndarray, counts: np.ndarray, clocks: np.ndarray, memory: np.ndarray
-) -> None:
+def _simulate(model: Model, batch: Batch, runs: np.ndarray, every: Demes, memory: np.ndarray) -> None:
     lanes, next_row, in_use = memory[0], 0, LANES
     for lane in range(LANES):
         runs[lane].row = NOBODY
@@ -287,7 +319,7 @@ def _simulate(
         in_use = 0
         for lane in range(LANES):
             if not is_running(lanes, lane):
-                run, demes = runs[lane], Demes(counts[lane], clocks[lane])
+                run, demes = runs[lane], Demes(every.counts[lane], every.clock[lane], every.table[lane])
                 if run.row != NOBODY:
                     _leave_lane(run, demes, lanes, lane)
                 while run.row == NOBODY or not _serve(model, batch, run, demes, lanes, lane):

@@ -1,14 +1,15 @@
-"""Exact Poisson and beta variates, which turn time into steps and steps back into time."""
+"""Exact Poisson, gamma and beta variates, which turn time into steps and steps back into time."""
 
 import math
 
 import numpy as np
 
-from demegraph.engines.random.streams import Stream, uniform
+from demegraph.engines.random.streams import Stream, exponential, uniform
 from demegraph.jit import inline
 
 MAX_MEAN = 8192  # of `poisson`
 LOG_FACTORIAL = np.array([math.lgamma(k + 1) for k in range(MAX_MEAN + 1500)])  # 16 deviations beyond
+MARGIN = 5.5  # a Poisson count of mean (sqrt(n) + MARGIN)² is below n with a chance under exp(-MARGIN²)
 
 
 @inline
@@ -36,13 +37,29 @@ def poisson(stream: Stream, mean: float) -> int:
 
 
 @inline
-def beta(stream: Stream, a: float, b: float) -> float:
-    """For a, b >= 1, by Cheng's rejection from a log-logistic law (algorithm BA)."""
-    total = a + b
-    spread = 1.0 if min(a, b) <= 1 else math.sqrt((total - 2) / (2 * a * b - total))
+def _normal(stream: Stream) -> float:
+    """By rejection from the exponential law. What the test leaves over is exponential, and gives the sign."""
     while True:
-        u = uniform(stream)
-        v = spread * math.log(u / (1 - u))
-        w = a * math.exp(v)
-        if total * math.log(total / (b + w)) + (a + 1 / spread) * v >= math.log(4 * u * u * uniform(stream)):
-            return w / (b + w)
+        x = exponential(stream)
+        over = exponential(stream) - (x - 1) * (x - 1) / 2
+        if over > 0:
+            return math.copysign(x, over - math.log(2))
+
+
+@inline
+def gamma(stream: Stream, shape: float) -> float:
+    """For a shape of 1 or more, by Marsaglia and Tsang's squeeze, in its symbols."""
+    d = shape - 1 / 3
+    c = 1 / math.sqrt(9 * d)
+    while True:
+        x, u = _normal(stream), uniform(stream)
+        v = (1 + c * x) * (1 + c * x) * (1 + c * x)
+        if v > 0 and (u < 1 - 0.0331 * x * x * x * x or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
+            return d * v
+
+
+@inline
+def beta(stream: Stream, a: float, b: float) -> float:
+    """For a, b >= 1."""
+    part = gamma(stream, a)
+    return part / (part + gamma(stream, b))

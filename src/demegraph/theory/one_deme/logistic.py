@@ -17,10 +17,23 @@ class Rest(NamedTuple):
     hazard: float  # the rate at which a settled deme dies out
 
 
-@lru_cache(maxsize=256)
-def rest(capacity: int, fitness: float, death: float) -> Rest:
+class SmallRest(NamedTuple):
+    """The same for a deme that may die out before it settles, in steps that come at a constant rate."""
+
+    law: np.ndarray
+    risk: np.ndarray  # the chance that it dies out within `steps` steps, from that size
+    steps: int  # after which `law` holds for a survivor, from any size
+    rate: float
+
+
+def _rates(capacity: int, fitness: float, death: float) -> tuple[np.ndarray, np.ndarray]:
     size = np.arange(1, capacity + 1)
-    up, down = fitness * size * (1 - size / capacity), death * size
+    return fitness * size * (1 - size / capacity), death * size
+
+
+@lru_cache(maxsize=64)
+def rest(capacity: int, fitness: float, death: float) -> Rest:
+    up, down = _rates(capacity, fitness, death)
     if fitness == 0:
         return Rest(np.eye(1, capacity)[0], np.full(capacity, np.inf), death)
     # Without the last death, the chain is reversible, and detailed balance gives its stationary law.
@@ -45,3 +58,29 @@ def rest(capacity: int, fitness: float, death: float) -> Rest:
     settling = (-np.log(2 * part) - log_law / 2) / gap
     safe = (ruin < part) & (hazard * settling < part)
     return Rest(np.exp(log_law), np.where(safe, settling, np.inf), hazard)
+
+
+def small_rest(capacity: int, fitness: float, death: float) -> SmallRest:
+    """By squaring the matrix of one step. Only positive terms are added, so small chances keep their digits.
+
+    A deme must grow when it is nearly empty (`rest` then has its mode above 1), or it might not survive.
+    """
+    up, down = _rates(capacity, fitness, death)
+    rate = 1.125 * float((up + down).max())  # so that any step may change nothing, and no period forms
+    power = (np.diag(np.append(0, up[:-1]), 1) + np.diag(down, -1)) / rate
+    power += np.diag(1 - np.append(0, up + down) / rate)
+    steps = 1
+    while steps < capacity or np.ptp(_survivors(power), axis=0).sum() / 2 > SHORTCUT_ERROR / 4:
+        power, steps = _squared(power), 2 * steps
+    # Four times as many steps give the digits of the rarest size too, which sets the hazard.
+    return SmallRest(_survivors(_squared(_squared(power)))[-1], power[1:, 0], steps, rate)
+
+
+def _survivors(power: np.ndarray) -> np.ndarray:
+    """From each size, the law of the size given survival."""
+    return power[1:, 1:] / power[1:, 1:].sum(axis=1, keepdims=True)
+
+
+def _squared(matrix: np.ndarray) -> np.ndarray:
+    """Without BLAS, whose last digits depend on the processor."""
+    return (matrix[:, :, None] * matrix).sum(axis=1)
