@@ -86,6 +86,7 @@ ENGINES = {
         ("theory/one_deme/[mvw]*.py", "theory/one_deme/logistic.py", "model/life_cycles.py"),
         costs.coarse,
         _check_coarse,
+        cost=costs.estimate_coarse,
         discrete=None,
         approximation="coarse engine, an approximation for rare migration",
     ),

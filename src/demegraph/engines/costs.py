@@ -12,20 +12,30 @@ from typing import NamedTuple
 import numpy as np
 
 from demegraph.model.question import Question
-from demegraph.model.strains import advantage, deaths, fitnesses, peak_rate
+from demegraph.model.starts import is_counts
+from demegraph.model.strains import MUTANT, deaths, peak_rate
 
-PROPOSAL = 11e-9  # seconds, in direct
-MIGRATION = 45e-9  # in direct
-LANE_STEP = 0.35e-9
-LANE_VISIT = 60e-9  # to put a deme in a lane and take it out
-CANDIDATE = 40e-9
-MORAN_STEP = 4e-9
+PROPOSAL = 15e-9  # seconds, in direct
+MIGRATION = 50e-9  # in direct
+LANE_STEP = 0.7e-9
+LANE_VISIT = 100e-9  # to put a deme in a lane and take it out
+CANDIDATE = 120e-9  # in lazy, with its shortcuts
+MORAN_STEP = 6e-9
+MORAN_CANDIDATE = 40e-9
 COARSE_LINK = 15e-9
 
 
 class Cost(NamedTuple):
     seconds: float  # for one realization
     megabytes: float  # for a job, compilation included, whatever the number of realizations
+
+
+class Course(NamedTuple):
+    """The simulated time that a run spends in each phase, on average over all runs."""
+
+    start: float  # while the deme in which the mutants start is mixed
+    waiting: float  # for the migrants that take demes over
+    sweeping: float  # for those takeovers themselves
 
 
 def _traffic(question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -36,6 +46,59 @@ def _traffic(question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return size, size * edges.outflow(), edges._replace(rate=size[edges.source] * edges.rate).inflow()
 
 
+def _advantage(question: Question) -> float:
+    """The mutant's, on average over individuals, and never quite 0."""
+    local = np.clip(question.advantage_at(question.population.selection), -1, 1)
+    return float(np.average(local, weights=question.population.capacity)) or 1e-15
+
+
+def _barrier(question: Question) -> tuple[np.ndarray, np.ndarray]:
+    """For the type that does better in each deme: its growth rate, and -log of its chance to die out."""
+    death = np.array(deaths(question.strains))[:, None]
+    ratio = np.maximum(question.fitness / death, 1)
+    barrier = question.population.capacity * (np.log(ratio) - 1 + 1 / ratio)
+    return (death * (ratio - 1)).max(axis=0), barrier.max(axis=0)
+
+
+def _spread(size: float, count: float, advantage: float) -> tuple[float, float]:
+    """The chance that `count` mutants take over `size` individuals, and the generations that decide it."""
+    strength = abs(advantage)
+    chance = math.expm1(-count * strength) / math.expm1(-size * strength)
+    chance *= math.exp(min(advantage, 0) * (size - count))
+    early = math.log1p(count * strength * math.log1p(min(size, 1 / strength) / count)) / strength
+    return chance, (1 - chance) * early + chance * (1 - count / size) * 2 * math.log1p(
+        size * strength / 2
+    ) / strength
+
+
+def course(question: Question) -> Course:
+    """Rough, and too short for long thin graphs, where takeover is slow."""
+    edges, (size, _, _), advantage = question.population.edges, _traffic(question), _advantage(question)
+    weights, _, seeded = question.placement
+    first = max(float(weights @ seeded.sum(axis=1)), 1)
+    count = min(max(float(weights @ seeded[:, MUTANT]), 1), first)
+    if is_counts(question.start):
+        first, count = max(int(seeded.sum()), 1), max(int(seeded.sum(axis=0).min()), 1)
+    chance, start = _spread(first, count, advantage)
+    onward = chance if question.partial else 1.0
+    if not len(edges.rate):
+        return Course(start * question.generation, 0, 0)
+    inflow = edges.inflow()  # the deme that is hardest to convert sets the pace
+    conversion = inflow[inflow > 0].min() * (1 + size.min() * abs(advantage) / 2)
+    dying = 2 * question.strains.wild_fitness * math.exp(-_barrier(question)[1].max())
+    waiting = (math.log(edges.demes) + 1) / (conversion + (0 if question.discrete else dying))
+    _, sweeping = _spread(size.sum(), min(first, size.sum() / 2), advantage)
+    return Course(
+        start * question.generation, float(onward * waiting), onward * sweeping * question.generation
+    )
+
+
+def _mixed(question: Question) -> float:
+    """The share of the demes and of the time that is mixed from the start, and not by a migrant."""
+    phases = course(question)
+    return phases.start / (sum(phases) or 1) / (1 if is_counts(question.start) else question.population.demes)
+
+
 def direct(question: Question) -> float:
     population, (_, leaving, _) = question.population, _traffic(question)
     peak = peak_rate(question.strains, population.edges.outflow(), population.selection)
@@ -43,41 +106,48 @@ def direct(question: Question) -> float:
 
 
 def coarse(question: Question) -> float:
-    edges = question.population.edges
-    return COARSE_LINK * float(np.sum(edges.rate)) * (1 + 2 * len(edges.rate) / edges.demes)
+    edges, (size, _, _) = question.population.edges, _traffic(question)
+    conversions = float(np.sum(edges.rate) * (1 + size.min() * abs(_advantage(question)) / 2))
+    return COARSE_LINK * conversions * (1 + 2 * len(edges.rate) / edges.demes)
 
 
 def fixed_size(question: Question) -> float:
     size, leaving, arriving = _traffic(question)
-    steps = np.minimum(arriving * size / 3, max(deaths(question.strains)) * size / 2)
-    return float(np.sum(MORAN_STEP * steps + CANDIDATE * leaving))
+    most = size / question.generation / 3  # in a deme that is always mixed
+    steps = np.minimum(arriving * size / 2 + _mixed(question) * most, most)
+    return float(np.sum(MORAN_STEP * steps + MORAN_CANDIDATE * leaving))
 
 
 def lazy(question: Question) -> float:
-    """A deme is stepped while it is mixed or unsettled, and always if it is too small ever to settle."""
-    capacity, strains = question.population.capacity, question.strains
-    size, leaving, arriving = _traffic(question)
-    fitness, death = max(fitnesses(strains)), max(deaths(strains))
-    growth = min(f - g for f, g in zip(fitnesses(strains), deaths(strains), strict=True))
-    settles = growth > 0 and capacity * (math.log(fitness / death) - 1 + death / fitness) > 35
+    """A deme is stepped while it is unsettled, or mixed beyond the reach of a table of invasions."""
+    population, generation = question.population, question.generation
+    (size, leaving, arriving), (growth, barrier) = _traffic(question), _barrier(question)
+    rate = population.capacity * peak_rate(question.strains, selection=population.selection)
     touches = leaving + arriving
-    unsettled = np.where(settles, np.minimum(touches * 35 / max(growth, 1e-9), 1), 1)
-    busy = np.minimum(unsettled**2 + arriving * np.log(size + 1) / (2.5 * death), 1)
-    steps = busy * capacity * peak_rate(strains)
-    return float(np.sum(LANE_STEP * steps + LANE_VISIT * touches * unsettled + CANDIDATE * leaving))
+    settles = (growth > 0) & ((barrier > 35) | (population.capacity <= 128))
+    during = touches * np.where(barrier > 35, 35, 100) / np.maximum(growth, 1e-9)  # one settling time
+    unsettled = np.where(settles, -np.expm1(-during), 1)
+    reach = np.minimum(1e7 / population.capacity**1.5 / rate, 0.3 / np.maximum(touches, 1e-300)) / generation
+    tabled = np.where(reach > 4, (1 - unsettled) * np.minimum(reach, size / 2), 0)
+    invaded = arriving * generation * np.log((size + 1) / (tabled + 1)) / 2
+    busy = np.minimum(unsettled**2 + invaded + _mixed(question), 1)
+    return float(np.sum(LANE_STEP * busy * rate + LANE_VISIT * touches * unsettled + CANDIDATE * leaving))
 
 
 def lazy_tables(question: Question) -> float:
-    return 200 * np.unique(question.population.capacity).sum() + 1600 * question.population.demes
+    population = question.population
+    kinds = np.unique(population.capacity + 1j * population.selection).real
+    return float(2000 * np.sqrt(kinds).sum() + 100 * np.sort(kinds)[-64:].sum() + 1700 * population.demes)
+
+
+def _memory(question: Question, tables: float) -> float:
+    return 500 + (tables + 300 * len(question.population.edges.rate)) / 1e6
 
 
 def estimate(question: Question, pace: Callable[[Question], float], tables: float) -> Cost:
-    """Rough, and too low for long thin graphs, where takeover is slow."""
-    edges, (size, _, _), death = question.population.edges, _traffic(question), question.strains.wild_death
-    memory = float(500 + (tables + 300 * len(edges.rate)) / 1e6)
-    if not len(edges.rate):  # the demes are stepped throughout
-        return Cost(1e-6 + direct(question) * math.log(size.max() + 1) / death, memory)
-    selection = 1 + float(size.min()) * abs(advantage(question.strains)) / 2
-    inflow = edges.inflow()  # the deme that is hardest to convert sets the pace
-    duration = (math.log(edges.demes) + 1) / inflow[inflow > 0].min() + size.sum() / death
-    return Cost(1e-6 + pace(question) * float(duration) / selection, memory)
+    return Cost(1e-6 + pace(question) * sum(course(question)), _memory(question, tables))
+
+
+def estimate_coarse(question: Question) -> Cost:
+    """Its takeovers take no time."""
+    return Cost(1e-6 + coarse(question) * course(question).waiting, _memory(question, 0))

@@ -217,7 +217,7 @@ def _skip_invasion(model: Model, run: Record, demes: Demes, deme: int) -> None:
         fate = draw_fate(model.invasions, table, last, run.stream)
         demes.clock[deme] = min(demes.clock[deme] + gamma(run.stream, float(fate.step)) / table.rate, run.now)
         for kind in (WILD, MUTANT):
-            _observe(run, demes, deme, kind, np.int64(fate.count[kind]))
+            _observe(run, demes, deme, kind, fate.count[kind])
 
 
 @inline
@@ -229,8 +229,8 @@ def _skip_rest(model: Model, run: Record, demes: Demes, deme: int) -> float:
     if wild + mutant == 0:
         demes.clock[deme] = run.now
         return 0.0
-    kind = np.int64(mutant > 0)
-    urn = np.int64(model.law_of[deme, kind])
+    kind = int(mutant > 0)
+    urn = model.law_of[deme, kind]
     law = model.rests.laws[urn]
     if wait < settling_time(model.rests, law, wild + mutant):
         return wait if wait < law.soonest else law.soonest / 16  # it may soon be at a size that settles
