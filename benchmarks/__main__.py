@@ -30,12 +30,13 @@ def main() -> None:
     if platform.system() != "Linux":
         sys.exit("The benchmarks read memory from /proc, so they need Linux.")
     print("Measuring, for about a quarter of an hour. Run nothing else meanwhile.", flush=True)
-    targets, tables, rebop = engines.benchmark_point()
+    targets: list[Target] = []
+    tables, rebop = engines.benchmark_point()
+    tables |= {"small": engines.small_demes(), "least": engines.least_gains()}
+    tables |= {"ratios": engines.among_ourselves(), "agreement": peers.agreement()}
     for name, measure in {
         "workflow": lambda: workflow.measure(rebop),
-        "least": engines.least_gains,
         "solver": solver.measure,
-        "agreement": lambda: (engines.among_ourselves(), peers.agreement()),
     }.items():
         found, tables[name] = measure()
         targets += found

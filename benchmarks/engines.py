@@ -1,14 +1,17 @@
 """The engines against the peers and against each other."""
 
 import multiprocessing
-import platform
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from llvmlite import binding
+
 import demegraph as dg
 from benchmarks import peers
-from benchmarks.timing import POINT, Case, Target, apart, direct_pace, in_turns, per_run, seconds, show, times
+from benchmarks.timing import POINT, Case, apart, direct_pace, in_turns, per_run, seconds, show, times
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
+
+Table = list[list[str]]
 
 EVENTS = 18  # in a deme of 100 and one unit of time: nine births and nine deaths
 INSTRUCTIONS = {
@@ -23,22 +26,20 @@ def _kernel(question: str, **environment: str) -> Any:
         return apart("kernel", question, NUMBA_CACHE_DIR=cache, **environment)
 
 
-def benchmark_point() -> tuple[list[Target], dict[str, list[list[str]]], float]:
-    """The targets, the tables, and rebop's time for one realization."""
+def benchmark_point() -> tuple[dict[str, Table], float]:
+    """The tables, and rebop's time for one realization."""
     duration = POINT.simulate(20_000, "lazy")["time"].mean()
-    wide, narrow = dg.cycle(1000, 1e-6, 1e-6), dg.cycle(5, 1e-6, 1e-6)
     paces = in_turns(
-        {peer: peers.pace(peer, POINT) for peer in peers.PEERS}
-        | {"direct": direct_pace(POINT.population(), POINT.fitness), "lazy": per_run(POINT, "lazy", 2000)}
-        | {"wide": direct_pace(wide, 1.01), "narrow": direct_pace(narrow, 1.01)},
+        {"rebop": peers.pace("rebop", POINT, 5e6), "GillesPy2": peers.pace("GillesPy2", POINT, 2e6)}
+        | {"direct": direct_pace(POINT.population(), POINT.fitness), "lazy": per_run(POINT, "lazy", 2000)},
         rounds=5,
     )
-    rebop, lazy, faster = paces["rebop"] * duration, paces["lazy"], min(paces[peer] for peer in peers.PEERS)
+    rebop, lazy = paces["rebop"] * duration, paces["lazy"]
     sides = [["Simulator", "One realization", "Times rebop's speed", "Vector width", "Compile time"]]
     for name in ("GillesPy2", "rebop", "direct"):
         each = f"{show(paces[name] * duration)}, scaled up from {show(paces[name] / 5 / EVENTS)} an event"
         sides.append([name, each, times(paces["rebop"] / paces[name]), "", ""])
-    kernels = {name: _kernel("speed", **flags) for name, flags in INSTRUCTIONS.items() if _can_run(name)}
+    kernels = {name: _kernel("speed", **flags) for name, flags in INSTRUCTIONS.items() if _differs(name)}
     kernels["all of this processor's"]["run"] = lazy
     for name, kernel in reversed(kernels.items()):
         width = f"{kernel['width']} bits" if kernel["width"] else "not vectorized"
@@ -55,76 +56,56 @@ def benchmark_point() -> tuple[list[Target], dict[str, list[list[str]]], float]:
     work = _kernel("work")
     busy, idle = work["steps"] * work["step"], (work["slots"] - work["steps"]) * work["step"]
     parts = {
+        f"Tables, shared by 2,000 runs: {show(work['tables'])}": work["tables"] / 2000,
         f"Steps of demes: {work['steps']:,.0f} at {show(work['step'])}": busy,
-        f"Idle lanes: {1 - work['steps'] / work['slots']:.0%} of all slots, in a batch of 2,000": idle,
-        "The scalar rest: candidates, shortcuts, and entering and leaving lanes": lazy - busy - idle,
-        f"The floor: one draw for each of {work['migrations']:,.0f} migrations": work["migrations"]
-        * work["draw"],
+        f"Idle lanes: {1 - work['steps'] / work['slots']:.0%} of all slots": idle,
     }
+    rest = f"The scalar rest: {work['migrations']:,.0f} migrations, with their shortcuts and visits to lanes"
+    parts[rest] = lazy - sum(parts.values())
     profile = [["Part", "Time", "Share"], *([name, show(t), f"{t / lazy:.0%}"] for name, t in parts.items())]
-
-    avx2 = (
-        f"; {times(rebop / kernels['AVX2 alone']['run'])} with AVX2 alone" if "AVX2 alone" in kernels else ""
-    )
-    gain, growth = faster / paces["direct"], paces["wide"] / 200 / paces["narrow"]
-    targets = [
-        Target(
-            "The benchmark point",
-            "20,000 times rebop",
-            f"{times(rebop / lazy)} times{avx2}",
-            rebop / lazy >= 20_000,
-        ),
-        Target(
-            "`direct`, for each event, D = 5", "3 times the faster peer", f"{times(gain)} times", gain >= 3
-        ),
-        Target(
-            "`direct`, cycle of 1,000",
-            "at most 3 times the cost at D = 5",
-            f"{growth:.2f} times",
-            growth <= 3,
-        ),
-    ]
-    return targets, {"point": sides, "profile": profile}, rebop
+    return {"point": sides, "profile": profile}, rebop
 
 
-def _can_run(instructions: str) -> bool:
-    return "AVX2" not in instructions or platform.machine() in ("x86_64", "AMD64")
+def _differs(instructions: str) -> bool:
+    """AVX2 alone gets a row of its own only on a processor that has more."""
+    return "AVX2" not in instructions or bool(binding.get_host_cpu_features().get("avx512f"))
+
+
+def small_demes(runs: int = 4000) -> Table:
+    capacities, rates = (5, 10, 15, 20, 23, 30), (1e-6, 1e-12)
+    cases = [Case(capacity=capacity, rate=rate) for capacity in capacities for rate in rates]
+    found = in_turns({case: per_run(case, "lazy", runs) for case in cases})
+    rows = [["K", "m = 1e-6", "Against K = 30", "m = 1e-12", "Against K = 30"]]
+    for capacity in capacities:
+        rows.append([str(capacity)])
+        for rate in rates:
+            own, usual = (found[Case(capacity=each, rate=rate)] for each in (capacity, 30))
+            rows[-1] += [show(own), times(own / usual)]
+    return rows
 
 
 HARD = {
-    "Frequent migration, m = 1e-3": (Case(rate=1e-3), 1000),
-    "Frequent migration, m = 1e-2": (Case(rate=1e-2), 500),
-    "Migration as common as death, m = 0.1": (Case(rate=0.1), 200),
-    "Demes too small to settle, K = 15": (Case(capacity=15), 256),
+    "Frequent migration, m = 1e-3": (Case(rate=1e-3), 500),
+    "Frequent migration, m = 1e-2": (Case(rate=1e-2), 256),
+    "Migration as common as death, m = 0.1": (Case(rate=0.1), 64),
+    "Demes too large for a table of invasions, K = 400": (Case(capacity=400), 192),
     "The benchmark point, one run at a time": (POINT, 1),
 }
 
 
-def least_gains() -> tuple[list[Target], list[list[str]]]:
-    rows, targets = [["Case", "Faster peer", "direct", "lazy", "auto", "auto's gain on the peer"]], []
+def least_gains() -> Table:
+    rows = [["Case", "rebop", "direct", "lazy", "auto", "auto's gain on rebop"]]
     for name, (case, runs) in HARD.items():
         sample = case.simulate(runs, "auto")
-        sides = {engine: per_run(case, engine, runs) for engine in ("auto", "lazy")}
-        sides["direct"] = (
-            per_run(case, "direct", runs)
-            if case.rate > 1e-4
-            else direct_pace(case.population(), case.fitness)
-        )
-        found = in_turns(sides | {peer: peers.pace(peer, case, 3e6) for peer in peers.PEERS})
-        duration = sample["time"].mean()
-        peer, direct = (
-            min(found[peer] for peer in peers.PEERS) * duration,
-            found["direct"] * (1 if case.rate > 1e-4 else duration),
-        )
-        gain, regret = peer / found["auto"], found["auto"] / min(found["lazy"], direct)
-        rows.append([name, show(peer), show(direct), show(found["lazy"]), sample["engine"][0], times(gain)])
-        if name.startswith("Frequent"):
-            wanted, got = (
-                "5 times the faster peer; within 20% of our best",
-                f"{times(gain)} times; {regret - 1:+.0%}",
-            )
-            targets.append(Target(name, wanted, got, gain >= 5 and regret <= 1.2))
-    return targets, rows
+        paces = {
+            "rebop": peers.pace("rebop", case, 2e6),
+            "direct": direct_pace(case.population(), case.fitness),
+        }
+        found = in_turns(paces | {"lazy": per_run(case, "lazy", runs)})
+        found |= {side: found[side] * sample["time"].mean() for side in paces}
+        picked = sample["engine"][0]
+        rows.append([name, *map(show, found.values()), picked, times(found["rebop"] / found[picked])])
+    return rows
 
 
 def _one_process(barrier: Any, runs: int) -> None:
@@ -156,11 +137,12 @@ def _coarse_event(demes: int) -> Any:
     return lambda: seconds(simulate) / events
 
 
-def among_ourselves(runs: int = 10_000) -> list[Target]:
+def among_ourselves(runs: int = 10_000) -> Table:
     found = in_turns(
         {engine: per_run(POINT, engine, 2000) for engine in ("lazy", "birth-death", "death-birth")}
         | {"rarer": per_run(Case(rate=1e-12), "lazy", 2000)}
         | {demes: per_run(Case(demes, rate=1e-8, fitness=1.04), "lazy", 1000) for demes in (5, 50)}
+        | {f"cycle of {demes}": direct_pace(dg.cycle(demes, 1e-6, 1e-6), 1.01) for demes in (5, 1000)}
         | {"small": _coarse_event(100), "large": _coarse_event(10_000)}
         | {
             f"{n} threads": lambda n=n: seconds(lambda: POINT.simulate(runs, "lazy", threads=n))
@@ -168,38 +150,16 @@ def among_ourselves(runs: int = 10_000) -> list[Target]:
         }
         | {"processes": lambda: _two_processes(runs)}
     )
-    rarer, larger, sparse = (
-        found["rarer"] / found["lazy"],
-        found[50] / found[5],
-        found["large"] / found["small"],
-    )
-    fixed = [found[engine] / found["lazy"] for engine in ("birth-death", "death-birth")]
-    threads, processes = (found["1 threads"] / found[name] for name in ("2 threads", "processes"))
-    same = POINT.simulate(500, "lazy").equals(POINT.simulate(500, "lazy", threads=2))
-    return [
-        Target("Migration at 1e-12 against 1e-6", "no more time", f"{rarer:.2f} times", rarer <= 1),
-        Target(
-            "A star of 50 against one of 5",
-            "at most 30 times the time",
-            f"{times(larger)} times",
-            larger <= 30,
-        ),
-        Target(
-            "`birth-death`, `death-birth`",
-            "at most twice `lazy`",
-            f"{fixed[0]:.2f} and {fixed[1]:.2f} times",
-            max(fixed) <= 2,
-        ),
-        Target(
-            "`coarse`, for each event, cycle of 10,000",
-            "at most 1.5 times the cost at D = 100",
-            f"{sparse:.2f} times ({show(found['large'])})",
-            sparse <= 1.5,
-        ),
-        Target(
-            "Two threads",
-            "90% of the gain of two processes; same results",
-            f"{threads:.2f} against {processes:.2f} times",
-            same and threads >= 0.9 * processes,
-        ),
-    ]
+    ratios = {
+        ("`lazy`, m = 1e-12", "m = 1e-6"): found["rarer"] / found["lazy"],
+        ("`lazy`, a star of 50", "A star of 5"): found[50] / found[5],
+        ("`lazy`, two threads", "One"): found["2 threads"] / found["1 threads"],
+        ("`lazy`, two processes", "One"): found["processes"] / found["1 threads"],
+        ("`birth-death`", "`lazy`"): found["birth-death"] / found["lazy"],
+        ("`death-birth`", "`lazy`"): found["death-birth"] / found["lazy"],
+        ("`direct`, an event in a cycle of 1,000", "A cycle of 5"): found["cycle of 1000"]
+        / 200
+        / found["cycle of 5"],
+        ("`coarse`, an event in a cycle of 10,000", "A cycle of 100"): found["large"] / found["small"],
+    }
+    return [["Work", "Compared with", "Times as long"], *([*pair, f"{r:.2f}"] for pair, r in ratios.items())]

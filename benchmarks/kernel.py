@@ -8,9 +8,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from benchmarks.timing import POINT, in_turns, per_run, seconds
+from benchmarks.timing import POINT, forget_tables, in_turns, per_run, seconds
 from demegraph.engines import lanes, lazy
-from demegraph.engines.random import streams
 from demegraph.jit import inline
 
 TALLY = np.zeros(2, np.int64)  # blocks, and steps of lanes that were running
@@ -52,24 +51,18 @@ def _blocks(memory, count):
         lanes.run_block(memory[0])
 
 
-@numba.njit
-def _draws(stream, count):
-    total = 0.0
-    for _ in range(count):
-        total += streams.exponential(stream)
-    return total
-
-
 def work(runs: int = 2000) -> dict[str, float]:
-    """Counts for each realization, and the bare costs of a step and of a random draw."""
+    """Counts for each realization, and the bare costs of a step and of the tables."""
     lazy.run_block = _counted_block
     duration = POINT.simulate(runs, "lazy")["time"].mean()
-    memory, stream, block = lanes.new_lanes(), np.arange(1, 5, dtype=np.uint64), lanes.LANES * lanes.BLOCK
-    _blocks(memory, 1), _draws(stream, 1)
-    costs = {
-        "step": lambda: seconds(lambda: _blocks(memory, 200_000)) / (200_000 * block),
-        "draw": lambda: seconds(lambda: _draws(stream, 10**8)) / 10**8,
-    }
+    memory, block = lanes.new_lanes(), lanes.LANES * lanes.BLOCK
+    _blocks(memory, 1)
+
+    def tables() -> float:
+        forget_tables()
+        return seconds(lambda: POINT.simulate(1, "lazy", max_time=1e-6))
+
+    costs = {"step": lambda: seconds(lambda: _blocks(memory, 100_000)) / (100_000 * block), "tables": tables}
     counts = {
         "slots": TALLY[0] * block / runs,
         "steps": TALLY[1] / runs,

@@ -4,15 +4,18 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+import demegraph as dg
 from benchmarks import peers
-from benchmarks.timing import Case, direct_pace, seconds
+from benchmarks.timing import Case, direct_pace, forget_tables, seconds
+from demegraph.engines.catalogue import estimate
 from demegraph.figures.drawing import render
 from demegraph.figures.panels import row_of_panels
 from demegraph.figures.style import AXES, BLUE, GREY, NEUTRAL, ORANGE
+from demegraph.model.question import Question
 
 SWEEPS = {
     "demes": (Case(rate=1e-8, fitness=1.04), [3, 5, 10, 20, 50, 100], "$m = 10^{-8}$, $f_M$ = 1.04"),
-    "capacity": (Case(), [10, 20, 30, 50, 100, 300, 1000, 2000], "$m = 10^{-6}$, $f_M$ = 1.01"),
+    "capacity": (Case(), [5, 10, 20, 30, 50, 100, 300, 1000, 2000], "$m = 10^{-6}$, $f_M$ = 1.01"),
     "rate": (Case(), [1e-12, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1], "$f_M$ = 1.01"),
 }
 LOOKS = {
@@ -22,8 +25,11 @@ LOOKS = {
 }
 
 
-def _measure(case: Case, runs: int = 320) -> list[float]:
-    tables = []
+def _measure(case: Case) -> list[float]:
+    """`lazy` gets about a second's worth of runs, and enough to fill its lanes."""
+    expected = estimate("lazy", Question(case.population(), dg.Strains(case.fitness), 1)).seconds
+    runs, tables = max(128, min(round(1 / expected), 20_000)), []
+    forget_tables()
     lazy = seconds(lambda: tables.append(case.simulate(runs, "lazy"))) / runs
     duration = tables[0]["time"].mean()
     paces = peers.pace("rebop", case, 1e6), direct_pace(case.population(), case.fitness, 3e6)

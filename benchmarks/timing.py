@@ -45,10 +45,22 @@ def in_turns(sides: dict[Any, Callable[[], float]], rounds: int = 3) -> dict[Any
     return {name: median(sample[name] for sample in samples) for name in sides}
 
 
+def forget_tables() -> None:
+    from demegraph.engines import invasions, resting
+
+    for cached in invasions.tabulate, resting.shortcut, resting.rest:
+        cached.cache_clear()
+
+
 def per_run(case: Case, engine: str, runs: int) -> Callable[[], float]:
-    """Measures seconds for each whole realization, with the kernel compiled beforehand."""
+    """Measures seconds for each whole realization, with the kernel compiled beforehand but no tables."""
     case.simulate(1, engine, max_time=1e-6)
-    return lambda: seconds(lambda: case.simulate(runs, engine)) / runs
+
+    def measure() -> float:
+        forget_tables()
+        return seconds(lambda: case.simulate(runs, engine)) / runs
+
+    return measure
 
 
 def direct_pace(population: dg.Population, fitness: float, events: float = 1e7) -> Callable[[], float]:
