@@ -185,6 +185,8 @@ def test_dialects_need_no_option_and_no_notice(read, text, dialect):
         (renamed(EDGES, "NA", "#2", "007"), ["NA", "#2", "007"], []),
         (renamed(EDGES, "1.0", "2.0", "1.000e+01"), ["1", "2", "10"], []),
         (renamed(EDGES, "weir", "Weir", "c"), ["weir", "Weir", "c"], ["nearly the same"]),
+        (renamed(EDGES, "weir", "weir.", "c"), ["weir", "weir.", "c"], ["nearly the same"]),
+        (renamed(EDGES, "1", "2", "#REF!"), ["1", "2", "#REF!"], ["all others are numbers"]),
         (LINKS, "abc", ["read as source, target, rate"]),
         ("0,1,2\n" + LINKS, "abc", ["read as source, target, rate"]),
         (renamed(LINKS, "0", "1", "2"), "012", ["read as source, target, rate"]),

@@ -45,6 +45,7 @@ def read(tmp_path):
         ('"size"\n"c" 700\n"a" 1200\n"b" 50', []),
         ("# name size km\nc 700 1\na 1200 2\nb 50 3", []),
         (TABLE + "b,50\n", []),
+        ("name\tsize\nc\t700\na\t1 200\nb\t50\n", []),
         ('name,size\nc,700\na,"1,200.0"\nb,50', []),
         ("name,c,a,b\nsize,700,1200,50", []),
         ("c\t700\na\t1200\nb\t50", ["as the demes' sizes"]),
@@ -58,7 +59,7 @@ def read(tmp_path):
         (GRAPHML, []),
         (pd.DataFrame(ROWS[1:], columns=ROWS[0]).set_index("name"), []),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_forms_of_one_table(read, table, expected):
     population, notices = read(table)
@@ -174,6 +175,7 @@ def test_a_capacity_that_is_given_stays(read, capacity):
         ("p,q,size\na,b,1\nb,c,2\nc,a,3", "both hold the demes' names", None),
         (LINKS, "'a' is in rows 1 and 2", None),
         ("", "empty", None),
+        ("name,size,selection\na,big,1\nb,small,0\nc,big,1", "size of 'a' .* is 'big'", None),
     ],
 )
 def test_bad_tables(read, table, message, fitting):

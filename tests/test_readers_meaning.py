@@ -182,6 +182,7 @@ def test_a_notice_names_the_options_that_fit(read, text, options, advice, fittin
             "to counts.*--rate-factor\\) to 0.01",
             {"cells": "shares", "rate_factor": 0.01},
         ),
+        ("from;to;n\na;b;4.200\nb;a;900", {"cells": "counts"}, "thousands.*--decimal", {"decimal": ","}),
         (EDGES + "a,b,1", {}, "twice.*--sum-parallel", {"sum_parallel": True}),
         (EDGES, {"both_ways": True}, "twice.*--sum-parallel", {"both_ways": True, "sum_parallel": True}),
         (
@@ -250,6 +251,8 @@ def test_the_advice_of_a_refusal_leads_to_no_other(read, text, options, advice, 
     [
         ",Origin\n,a,b,c\na,0,0.25,0\nb,0.5,0,2\nc,0.125,0,0",
         ",,a,b,c\nTo,a,0,0.25,0\nTo,b,0.5,0,2\nTo,c,0.125,0,0",
+        ",,Origin\n,,a,b,c\nZiel,a,0,0.25,0\n,b,0.5,0,2\n,c,0.125,0,0",
+        ",,Origin\n,,A,B,C\nTo,a,0,0.25,0\n,b,0.5,0,2\n,c,0.125,0,0",
         "Sum of rate,Source deme\nDestination,a,b,c\na,0,0.25,0\nb,0.5,0,2\nc,0.125,0,0",
         "     from\nto a b c\na 0 0.25 0\nb 0.5 0 2\nc 0.125 0 0",
         "Rates\n,,To\n,,a,b,c\n,a,0,0.5,0.125\nFrom,b,0.25,0,0\n,c,0,2,0",

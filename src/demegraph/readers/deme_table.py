@@ -12,7 +12,7 @@ from demegraph.readers.formats.catalogue import contents, parse
 from demegraph.readers.graphs import Graph, node_names
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import as_cell, as_numbers, is_gap, is_number
+from demegraph.readers.tables.cells import as_cell, as_numbers, is_number
 from demegraph.readers.tables.lookup import columns_of, look_up
 from demegraph.readers.tables.trimming import Row
 
@@ -76,7 +76,7 @@ def _read(rows: list[Row], everyone: list[str], reading: Reading) -> Demes:
     within(MAX_CELLS, len(rows) * max(len(row.cells) for row in rows), "cells")
     header, body, taken = look_up(rows, everyone, reading)
     columns = columns_of(body)
-    free = [at for at, cells in enumerate(columns) if at not in taken and not all(map(is_gap, cells))]
+    free = [at for at in range(len(columns)) if at not in taken]
     words = {at: header[at] if at < len(header) else "" for at in free}
     for number, cells in body if header else ():
         if any(cells[len(header) :]):  # as where a comma within a number splits it
@@ -121,6 +121,7 @@ def _size_column(words: dict[int, str], numeric: list[int], has_more: bool, read
     if any(words.values()):
         numeric = [at for at in numeric if words[at]]  # not an index
     known = [numeric[at] for at in headers.sizes([words[at] for at in numeric])]
+    known = known or [list(words)[at] for at in headers.sizes(list(words.values()), short=False)]
     if len(known) == 1:
         return known[0]
     choices = [words[at] for at in known or numeric]

@@ -41,11 +41,12 @@ class Source(NamedTuple):
             notices.append(f"divided the counts by the default capacity of {capacity}; {advice}")
         written = rebuilt(self.cells, capacity=self._kept(capacity))
         cells = written.edges._replace(rate=written.edges.rate * (rate or 1))
+        diagonal = self.diagonal * (rate or 1)
         if reading.cells == "shares" and not mean_rate:
             doubts.check_shares(cells._replace(rate=cells.rate * (rate_factor or 1)), names, reading)
         plain = rebuilt(
             written,
-            migration=cells._replace(rate=_rates(cells, self.diagonal, written.capacity, reading.cells)),
+            migration=cells._replace(rate=_rates(cells, diagonal, written.capacity, reading.cells)),
             selection=self.demes.selection,
             positions=self.demes.positions,
             per_generation=reading.cells in ("shares", "settlement"),

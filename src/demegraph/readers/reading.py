@@ -37,7 +37,10 @@ def damaged(kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"it is not valid {kind} ({brief(error, 160) or type(error).__name__})") from None
+        cause = (
+            brief(f"{error}: {error.__cause__}" if error.__cause__ else error, 160) or type(error).__name__
+        )
+        raise InputError(f"it is not valid {kind} ({cause})") from None
 
 
 class Network(NamedTuple):

@@ -58,7 +58,7 @@ FORMATS: dict[Any, Callable[[Any, Reading], Content] | str] = {
     rb"%PDF-": f"a PDF document; {_SAVE}",
     rb"\{\\rtf": f"a rich text document; {_SAVE}",
     r"(?i)\s*%%MatrixMarket": matrix_market.read,
-    r'(?m)(?=(?s:.{0,1000000}?)(?:^|")time_units"?[ \t]*:)': demes_model.read,
+    r'(?m)(?=(?s:.{0,1000000}?)(?:(?:^|")time_units"?[ \t]*:|^demes:\n\s*- ))': demes_model.read,
     r'\s*(?:\{\s*"|\[\s*[\[{])': f"JSON, or a list in brackets; {_EXPORT}",
     r"(?i)\s*<(?:[?!]|(?:\w+:)?graphml|html|gexf)": graphml.read,
     r"(?ms).{0,10000}?^[ \t]*graph\s*\[": gml.read,

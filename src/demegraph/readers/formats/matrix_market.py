@@ -21,7 +21,8 @@ def read(text: str, reading: Reading) -> Network:
     banner, *lines = [(at, line.strip()) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
     reading.remarks += [line for line in lines if line[1].startswith("%")]
     lines = [line for line in lines if not line[1].startswith("%")]
-    data = "\n".join(["%%MatrixMarket " + banner[1][14:].lower(), *(line for _, line in lines), ""]).encode()
+    plain = ["%%MatrixMarket " + banner[1][14:].lower(), *(line for _, line in lines)]
+    data = "".join(" ".join(line.split()) + "\n" for line in plain).encode()
     with damaged("MatrixMarket"):
         rows, columns, entries, layout, kind, symmetry = mminfo(io.BytesIO(data))
     if rows != columns or not rows:

@@ -79,6 +79,8 @@ def split(text: str, reading: Reading) -> Iterator[Row]:
         and other in text
     ):
         separator = other
+    if reading.names and separator == " " and 2 * sum("\t" in line for line in lines) >= len(lines):
+        separator = "\t"  # in a table of demes, spaces may set thousands apart
     reading.separator = separator
     if separator == " ":
         lines = [re.sub(r' # [^"]{0,200}$', "", clean(line).replace("\t", " ")).rstrip() for line in lines]
@@ -106,7 +108,8 @@ def _separator(lines: list[str]) -> str:
     best = max("\t;|, ", key=lambda mark: votes[mark])
     if votes[best]:
         return best
-    return next((mark for mark in "\t;|," if any(mark in line for line in sample)), " ")
+    best = max("\t;|,", key=lambda mark: sum(mark in line for line in sample))
+    return best if any(best in line for line in sample) else " "
 
 
 def _unquoted(match: re.Match[str]) -> str:

@@ -21,10 +21,10 @@ _SIGN = "[-+\u2212\u2013\u2010\u2011]?"
 _TAIL = rf"(?:[eE]{_SIGN}[0-9]+|[dD][-+][0-9]+)?(?: ?%)?"  # Fortran writes 1.0D-06
 _NUMBER = re.compile(rf"{_SIGN}(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+){_TAIL}")
 _WHOLE = re.compile(r"([0-9]{1,18})|[0-9]{1,18}[.,][0-9]{1,30}(?:[eE]\+?[0-9]{1,2})?")
-_SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?")
-_GROUPED = {
+_GROUPED = {  # by decimal mark; with spaces between thousands, it may be either
     ".": re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
+    " ": re.compile(r"[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?"),
 }
 
 
@@ -87,8 +87,6 @@ def as_numbers(
     cells: Sequence[str], place: Callable[[int], str], reading: Reading, whole: bool = False
 ) -> np.ndarray:
     """With NaN for gaps. `place` says where a cell is, given its position. `whole` is what they should be."""
-    if whole:
-        cells = [re.sub("[ '\u2019]", "", cell) if _SPACED.fullmatch(cell) else cell for cell in cells]
     mark = reading.decimal or _decimal_mark(cells, place, reading, whole)
     values = np.empty(len(cells))
     for at, cell in enumerate(cells):
@@ -102,7 +100,7 @@ def as_numbers(
 
 
 def as_rates(cells: Sequence[str], place: Callable[[int], str], reading: Reading) -> np.ndarray:
-    rates = as_numbers(cells, place, reading)
+    rates = as_numbers(cells, place, reading, whole=reading.cells == "counts")
     for at in np.flatnonzero(rates < 0).tolist():
         raise InputError(f"{place(at)} is negative ({cells[at][:40]}); a rate must be 0 or more")
     return rates
@@ -112,6 +110,8 @@ def _value(cell: str, mark: str) -> float | None:
     if not cell or not _NUMBER.fullmatch(cell) or ("," if mark == "." else ".") in cell:
         if is_gap(cell):
             return math.nan
+        if _GROUPED[" "].fullmatch(cell):
+            return _value(re.sub("[ '\u2019]", "", cell), mark)
         if not _GROUPED[mark].fullmatch(cell):
             return None
         cell = cell.replace("," if mark == "." else ".", "")

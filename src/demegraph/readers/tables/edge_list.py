@@ -1,5 +1,6 @@
 """A list of edges, from a table or from a graph."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_DEMES, Edges
 from demegraph.readers.reading import Network, Reading, within
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import as_rates, is_count, is_word, whole_number
+from demegraph.readers.tables.cells import PLAIN_NUMBER, as_rates, is_count, is_number, is_word, whole_number
 from demegraph.readers.tables.trimming import Row, Table, check_width
 
 
@@ -52,7 +53,8 @@ def edge_network(
                     + reading.ask("sum_parallel")
                 )
     if undirected := sum(link.both_ways for link in links):
-        reading.note(f"read {undirected:,} undirected edges as migration both ways, at the same rate")
+        edges = "edge" if undirected == 1 else "edges"
+        reading.note(f"read {undirected:,} undirected {edges} as migration both ways, at the same rate")
     elif not says_direction and len(totals) > 1 and all(i == j or (j, i) not in totals for i, j in totals):
         reading.note(f"read each edge as one-way, and none runs back; if all do, {reading.ask('both_ways')}")
     source, target = np.array(list(totals), dtype=np.int64).reshape(-1, 2).T
@@ -209,8 +211,15 @@ def _spelling(cells: list[str], reading: Reading) -> dict[str, str]:
         spelling = {cell: cell if cell.isdigit() else str(numbers[cell]) for cell in ordered}
     else:
         spelling = {cell: cell for cell in distinct}
-    likeness = {name: " ".join(name.casefold().split()).lstrip("0") for name in spelling.values()}
+    if len(odd := [cell for cell in distinct if not is_number(cell)]) == 1 < len(numbers):
+        reading.note(f"took {odd[0]!r} for the name of a deme, though all others are numbers")
+    likeness = {name: _likeness(name) for name in spelling.values()}
     counts = Counter(likeness.values())
     if alike := sorted((name for name in likeness if counts[likeness[name]] > 1), key=likeness.__getitem__):
         reading.note(f"read {some(alike)} as different demes, though their names are nearly the same")
     return spelling
+
+
+def _likeness(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+    return repr(float(name)) if PLAIN_NUMBER.fullmatch(name) and len(name) < 16 else name.lstrip("0")

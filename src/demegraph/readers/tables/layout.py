@@ -8,14 +8,12 @@ from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import is_gap, is_number, is_word, whole_number
 from demegraph.readers.tables.edge_list import has_index, read_edges, split_header
 from demegraph.readers.tables.matrix import find_frame, read_matrix, without_extra_columns
-from demegraph.readers.tables.remarks import heed, without_axis_labels
+from demegraph.readers.tables.remarks import heed, without_side_label, without_top_label
 from demegraph.readers.tables.trimming import Row, Table, find_table, heads_matrix, skip
 
 
 def read_rows(rows: Iterable[Row], reading: Reading) -> Network:
-    table = without_axis_labels(find_table(rows, reading), reading)
-    skip(table.titles, "a title", reading)
-    return read_table(table, reading)
+    return read_table(without_side_label(find_table(rows, reading), reading), reading)
 
 
 def read_table(table: Table, reading: Reading) -> Network:
@@ -24,6 +22,8 @@ def read_table(table: Table, reading: Reading) -> Network:
     if reading.layout == "matrix" or not (reading.layout or headers.names_edges(table.rows[0].cells)):
         table = without_extra_columns(table, reading)
     is_matrix = (reading.layout or _layout(table, reading)) == "matrix"
+    table = without_top_label(table, reading) if is_matrix else table
+    skip(table.titles, "a title", reading)
     return heed((read_matrix if is_matrix else read_edges)(table, reading), reading, is_matrix)
 
 

@@ -39,10 +39,6 @@ class Table(NamedTuple):
         rows = [Row(n, [cells[at] for at in kept if at < len(cells)] or [""]) for n, cells in self.rows]
         return self._replace(rows=rows, columns=[self.columns[at] for at in kept])
 
-    def is_labelled_matrix(self) -> bool:
-        header, *body = self.rows
-        return len(body) > 1 and {row.cells[0] for row in body} == set(header.cells[-len(body) :])
-
 
 def find_table(lines: Iterable[Row], reading: Reading) -> Table:
     rows, cells, spaced = [], 0, False
