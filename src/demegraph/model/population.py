@@ -145,7 +145,7 @@ def _checked_edges(edges: Edges, names: tuple[str, ...]) -> Edges:
         notice = f"ignored the diagonal (self-loops) at {some(stay)}: staying in a deme is not a migration"
         warnings.warn(notice, DemegraphWarning, stacklevel=3)
     keep = np.flatnonzero(~loop & (rate > 0))
-    keep = keep[np.lexsort((target[keep], source[keep]))]
+    keep = keep[np.argsort((source * edges.demes + target)[keep], kind="stable")]  # at once, if in order
     return Edges(edges.demes, _read_only(source[keep]), _read_only(target[keep]), _read_only(rate[keep]))
 
 

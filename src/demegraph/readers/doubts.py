@@ -74,7 +74,7 @@ def check_shares(shares: Edges, names: Sequence[str], reading: Reading) -> None:
     if (most := shares.inflow().max()) <= 1 + ROUNDING:
         return
     if shares.outflow().max() <= 1 + ROUNDING:
-        advice = f"they fit if you {_turn(reading)}"
+        advice = f"{_turn(reading)} or, if they are chances to settle, {reading.ask('cells', 'settlement')}"
     else:
         advice = f"if they are numbers of migrants, {reading.ask('cells', 'counts')}"
         if most <= 100 and reading.rate_factor is None:

@@ -136,7 +136,8 @@ def rate_field(columns: Mapping[str, Sequence[str]], reading: Reading) -> str | 
         raise InputError(
             f"any of {some(found)} may hold the rates; {reading.ask('rate_column', 'the right one')}"
         )
-    if (rest or not _find(found, _WEAK_RATE)) and not rates(found) and reading.rate is None:
+    unknown = reading.cells == "rates" and not _find(found, _WEAK_RATE)
+    if (rest or unknown) and not rates(found) and reading.rate is None:
         meaning = "rates per individual, as they stand" if reading.cells == "rates" else reading.cells
         reading.note(f"took the numbers in {found[0]!r} as {meaning}")
     return found[0]
