@@ -6,7 +6,7 @@ from scipy import sparse, stats
 from support import NETWORK, agrees, cases, mean_time, probability
 
 import demegraph as dg
-from demegraph.engines import invasions
+from demegraph.engines import costs, fixed_size, invasions
 from demegraph.engines.batch import FIXED, UNDECIDED
 from demegraph.engines.matching import replacement_weights
 from demegraph.engines.runner import realize
@@ -223,6 +223,21 @@ def test_fixed_size(case):
     assert agrees(runs["time"], fixed_size_time(case))
 
 
+@pytest.mark.parametrize("engine", ["birth-death", "death-birth"])
+def test_leaps_of_fixed_size_demes_change_no_law(engine, monkeypatch):
+    arguments = dg.star(4, 6e-5, 2e-5, 40), dg.Strains(1.05), 1, 10_000
+    leaping = dg.simulate(*arguments, 1, engine)
+    monkeypatch.setattr(fixed_size, "WORK", 0)
+    assert same_times(leaping, dg.simulate(*arguments, 2, engine))
+    assert not leaping["time"][:100].equals(dg.simulate(*arguments[:3], 100, 1, engine)["time"])
+
+
+@pytest.mark.parametrize("engine", ["birth-death", "death-birth"])
+def test_a_few_mutants_in_a_lone_deme_of_fixed_size_meet_morans_formula(engine):
+    runs = dg.simulate(dg.clique(1, 0, 20), dg.Strains(1.1), 0, 50_000, engine=engine, mutants=3)
+    assert agrees(runs["fixed"], (1 - 1.1**-3) / (1 - 1.1**-18))
+
+
 def test_matching_on_the_star_is_that_of_eqs_s78_to_s81():
     inward, outward, division = 5e-3, 1e-3, 0.1
     star, strains = dg.star(5, inward, outward), dg.Strains(1.01)
@@ -248,6 +263,18 @@ def test_coarse_on_ten_thousand_demes():
         dg.simulate(population, strains, runs=600, engine="coarse")["fixed"],
         probability(population, strains, 0),
     )
+
+
+@pytest.mark.parametrize(
+    ("capacity", "rate", "mutants", "selection"),
+    [(100, 1e-6, None, 1), (8, 1e-12, None, 1), (40, 1e-3, None, [1, 3, 0, 1, 2]), (100, 1e-6, 1, 1)],
+    ids=["rare", "demes die out", "frequent, by deme", "one mutant"],
+)
+def test_the_cost_model_knows_roughly_how_long_a_run_lasts(capacity, rate, mutants, selection):
+    population = dg.Population(dg.star(5, rate, rate).migration, capacity, selection=selection)
+    question = Question(population, dg.Strains(1.02), 1, mutants=mutants)
+    runs = realize(question, engine="lazy", seed=1, replicates=range(10_000 if mutants else 300))
+    assert 1 / 3 < runs.time.mean() / sum(costs.course(question)) < 3
 
 
 def test_auto_picks_an_exact_engine_by_the_parameters():

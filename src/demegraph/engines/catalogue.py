@@ -54,7 +54,13 @@ def _check_coarse(question: Question) -> None:
 
 def _fixed_size(rule: str) -> Engine:
     check = partial(matching.match, rule=rule)
-    return Engine("fixed_size", ("engines/matching.py",), costs.fixed_size, check, arguments=(rule,))
+    return Engine(
+        "fixed_size",
+        ("engines/leaps.py", "engines/matching.py", "engines/random/variates.py"),
+        costs.fixed_size,
+        check,
+        arguments=(rule,),
+    )
 
 
 ENGINES = {

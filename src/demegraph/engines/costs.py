@@ -21,7 +21,7 @@ LANE_STEP = 0.7e-9
 LANE_VISIT = 100e-9  # to put a deme in a lane and take it out
 CANDIDATE = 120e-9  # in lazy, with its shortcuts
 MORAN_STEP = 6e-9
-MORAN_CANDIDATE = 40e-9
+MORAN_CANDIDATE = 100e-9
 COARSE_LINK = 15e-9
 
 
@@ -114,7 +114,8 @@ def coarse(question: Question) -> float:
 def fixed_size(question: Question) -> float:
     size, leaving, arriving = _traffic(question)
     most = size / question.generation / 3  # in a deme that is always mixed
-    steps = np.minimum(arriving * size / 2 + _mixed(question) * most, most)
+    stepped = 1 / 2 if size[0] > 270 else 1 / 10  # for each migrant, over N; smaller demes mostly leap
+    steps = np.minimum(arriving * size * stepped + _mixed(question) * most, most)
     return float(np.sum(MORAN_STEP * steps + MORAN_CANDIDATE * leaving))
 
 

@@ -2,7 +2,8 @@
 
 Both run in continuous time, which changes no probability: each wild type divides (Birth-death), or each
 individual dies (death-Birth), at the wild type's death rate. Demes are then independent between
-migrations, and only the replacements that change a mixed deme are simulated.
+migrations, and only the replacements that change a mixed deme are simulated. While the run cannot end, their
+times do not matter either, and a deme leaps to the next migration (leaps.py).
 
 A parent is chosen by rejection: an individual is drawn without regard to fitness, and is accepted with
 its fitness over the larger fitness. Under death-Birth the draw is repeated until one is accepted, and a
@@ -15,12 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from demegraph.engines.batch import Batch, Kernel, Origin, begin, finish, give_up, make_origin, populate
+from demegraph.engines.leaps import Leaps, leap, make_leaps
 from demegraph.engines.matching import match
 from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import indices, inline, kernel
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, fitnesses
+
+NO_WALK = -1
+WORK = 2e7  # the most for the number of walks with leaps, times the cube of a deme's size
 
 
 class Model(NamedTuple):
@@ -36,6 +41,8 @@ class Model(NamedTuple):
     parents: Urns  # for each deme, w_ki over all k
     parent_deme: np.ndarray
     origin: Origin
+    walk_of: np.ndarray  # each deme's place in `leaps`, or NO_WALK
+    leaps: Leaps
 
 
 def prepare(question: Question, rule: str) -> Kernel:
@@ -46,6 +53,7 @@ def prepare(question: Question, rule: str) -> Kernel:
     pace = strains.wild_death if death_first else strains.wild_death / wild
     into = np.append(target, np.arange(demes))
     order = np.argsort(into, kind="stable")
+    walk_of, stays = _walks(stay, np.bincount(target, weight, demes), size)
     model = Model(
         death_first=death_first,
         size=size,
@@ -59,8 +67,30 @@ def prepare(question: Question, rule: str) -> Kernel:
         parents=make_urns(np.append(weight, stay)[order], np.bincount(into)),
         parent_deme=indices(np.append(source, np.arange(demes))[order]),
         origin=make_origin(placement),
+        walk_of=walk_of,
+        leaps=make_leaps(*_rates(stays, size, (wild, mutant), pace, death_first)),
     )
     return lambda batch: _simulate(model, batch, np.zeros((demes, 2), np.int64), new_streams())
+
+
+def _walks(stay: np.ndarray, arrivals: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Demes with one w_ii share a walk. Those that most migrants reach get leaps."""
+    stays, kind_of = np.unique(stay, return_inverse=True)
+    traffic = np.bincount(kind_of, arrivals) * (stays > 0) * (size > 1)
+    chosen = np.argsort(-traffic, kind="stable")[: min(int(WORK / size**3), np.count_nonzero(traffic), 32)]
+    walk_of = np.full(len(stays), NO_WALK)
+    walk_of[chosen] = np.arange(len(chosen))
+    return walk_of[kind_of], stays[chosen]
+
+
+def _rates(
+    stays: np.ndarray, size: int, fitness: tuple[float, float], pace: float, death_first: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Those of `_drift`, by walk and mutants: of one more, and of one fewer."""
+    stay, mutants = stays[:, None], np.arange(size + 1 if len(stays) else 1)
+    accepted = fitness[WILD] + (fitness[MUTANT] - fitness[WILD]) / size * mutants
+    pairs = pace * stay * mutants * (size - mutants) / size / (1 - death_first * stay * (1 - accepted))
+    return pairs * fitness[MUTANT], pairs * fitness[WILD]
 
 
 @inline
@@ -107,6 +137,16 @@ def _migrate(model: Model, counts: np.ndarray, stream: Stream) -> tuple[int, int
         source = model.parent_deme[draw(model.parents, target, stream)]
 
 
+@inline
+def _cannot_end(model: Model, counts: np.ndarray) -> bool:
+    """Whether each type has a deme of its own, so that the run outlasts the next migration."""
+    wild = mutant = False
+    for deme in range(len(counts)):
+        wild |= counts[deme, MUTANT] == 0
+        mutant |= counts[deme, MUTANT] == model.size
+    return wild & mutant
+
+
 @kernel
 def _simulate(model: Model, batch: Batch, counts: np.ndarray, stream: Stream) -> None:
     everyone = model.size * len(counts)
@@ -115,10 +155,15 @@ def _simulate(model: Model, batch: Batch, counts: np.ndarray, stream: Stream) ->
         now = last_change = 0.0
         while 0 < mutants < everyone and now < batch.max_time:
             until = min(now + exponential(stream) / model.candidate_rate, batch.max_time)
+            untimed = _cannot_end(model, counts)
             for deme in range(len(counts)):
-                if 0 < counts[deme, MUTANT] < model.size:
-                    after, time = _drift(model, batch, deme, counts[deme, MUTANT], now, until, stream)
-                    mutants += after - counts[deme, MUTANT]
+                before, walk = counts[deme, MUTANT], model.walk_of[deme]
+                if 0 < before < model.size:
+                    if untimed and walk != NO_WALK:
+                        after, time = leap(model.leaps, walk, before, until - now, stream), now
+                    else:
+                        after, time = _drift(model, batch, deme, before, now, until, stream)
+                    mutants += after - before
                     counts[deme, MUTANT], last_change = after, max(last_change, time)
             if batch.stop[0]:
                 return
