@@ -150,6 +150,11 @@ def test_what_is_exactly_on_the_edge_dies_out():
     assert not establishment(ask([[0, 1], [1, 0]], 2, WrightFisher(), selection=[1, -0.5])).any()
 
 
+def test_a_growth_rate_that_only_rounding_sets_apart_from_0():
+    assert growth_rate(awkward(53), WILD) == 0  # neutral in one sink, and costly elsewhere
+    assert -1e-18 < growth_rate(awkward(240), WILD) <= 0  # -2e-23, to 100 digits
+
+
 def test_a_mutant_without_offspring_in_one_deme():
     question = ask([[0, 0.1], [0.1, 0]], 2, WrightFisher(), selection=[1, -1])
     assert establishment(question) == close([haldane(1.8), 0])
@@ -184,6 +189,18 @@ def test_a_tangled_graph_is_solved_without_elimination():
     )
     assert linear.Solver(loops.tocsr()).methods == ["iterative"]
     assert establishment(ask(loops, 1.02, WrightFisher())) == close(np.full(demes, haldane(1.02)))
+
+
+def test_a_dense_graph_is_solved_alike_with_and_without_elimination(monkeypatch):
+    rng, demes = np.random.default_rng(2), 520
+    migration = 10 ** rng.uniform(-23, -3, (demes, demes)) * (rng.random((demes, demes)) < 0.15)
+    np.fill_diagonal(migration, 0)
+    question = ask(migration, 1 + 1e-6, WrightFisher(), rng.integers(10**6, 3 * 10**6, demes))
+    assert linear.Solver(coo_array(migration).tocsr()).methods == ["iterative", "dense"]
+    monkeypatch.setattr(linear.Solver, "methods", ["iterative"])
+    iterated = establishment(question)
+    monkeypatch.setattr(linear.Solver, "methods", ["dense"])
+    assert iterated == close(establishment(question))
 
 
 def test_a_large_star_that_is_a_circulation_is_as_good_as_one_deme():

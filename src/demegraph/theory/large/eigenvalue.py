@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
+from demegraph.theory.large.flows import ROUNDING
 from demegraph.theory.large.linear import Solver, Unsolved
 from demegraph.theory.large.newton import System, scaled
 
@@ -22,7 +23,7 @@ def leading_eigenvalue(system: System, floor: float = -np.inf) -> float:
         return least.max()
 
     low, high, x = least_by_part(growth), growth.max(), np.ones(flows.demes)
-    noise = 1e-15 * min(abs(low), abs(high)) + 1e-20 * min(high - low, 1)
+    noise = ROUNDING * min(abs(low), abs(high)) + 1e-20 * min(high - low, 1)
 
     def slack() -> float:
         return TOLERANCE * min(abs(high), high - floor) + noise
@@ -30,14 +31,18 @@ def leading_eigenvalue(system: System, floor: float = -np.inf) -> float:
     if high - low <= slack():
         return float(high)
     links, rate = scaled(flows.links, system.gain, x), system.gain * flows.net(x) + growth
-    high = min(high, rate.max() + 1e-15 * links.sum(axis=1).max())
+    high = min(high, rate.max() + ROUNDING * links.sum(axis=1).max())
     # Noda's iteration: L x / x brackets the eigenvalue, and x improves by a solve just above the bracket.
     for _ in range(INVERSE_STEPS):
         shift, before = high + slack(), high
-        z = flows.solver.attempt(partial(_inverse_step, flows.solver, links, shift - rate))
+        try:
+            z = flows.solver.attempt(partial(_inverse_step, flows.solver, links, shift - rate))
+        except Unsolved:  # the shift is the eigenvalue, but for rounding
+            break
         if z.max() * slack() > 1e30:  # a current amplifies it, and would overflow
             break
-        low, high = max(low, shift - 1 / least_by_part(z)), min(high, shift - 1 / z.max())
+        blur = ROUNDING * abs(shift)
+        low, high = max(low, shift - 1 / least_by_part(z) - blur), min(high, shift - 1 / z.max() + blur)
         x = x * z / z.max()
         links, rate = scaled(flows.links, system.gain, x), system.gain * flows.net(x) / x + growth
         if high - low <= slack() or before - high < slack():
@@ -50,7 +55,7 @@ def leading_eigenvalue(system: System, floor: float = -np.inf) -> float:
             high, reach = shift, 8 * reach
         else:
             low = shift
-    return float(high)
+    return 0.0 if low <= 0 <= high else float(high)
 
 
 def _inverse_step(solver: Solver, links: csr_array, leak: np.ndarray) -> np.ndarray:

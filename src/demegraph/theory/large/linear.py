@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, bicgstab, gcrotmk, splu
 
 SMALL, DENSE = 100, 4000  # demes, up to which dense elimination is quick, and affordable
 NARROW, WIDE = 500, 2500  # the same for sparse elimination, in demes of a cut across the graph
+CROWDED = 50  # links for each deme, above which a graph is as good as dense
 
 Solve = Callable[[np.ndarray], np.ndarray]
 Answer = TypeVar("Answer")
@@ -32,8 +33,10 @@ class Solver:
     def methods(self) -> list[str]:
         """Those that are affordable: the fastest first, the surest last."""
         dense = ["dense"] * (self.demes <= DENSE)
-        if dense and (self.demes <= SMALL or self.links.nnz > 100 * self.demes):
+        if self.demes <= SMALL:
             return dense
+        if dense and self.links.nnz > CROWDED * self.demes:
+            return ["iterative"] * (self.demes > NARROW) + dense
         return ["iterative"] * (self.width > NARROW) + ["sparse"] * (self.width <= WIDE) + dense
 
     def attempt(self, work: Callable[[], Answer]) -> Answer:
@@ -144,7 +147,8 @@ def _iterative(links: csr_array, leak: np.ndarray, patient: bool) -> Solve:
     """A Krylov method, preconditioned by eliminating along the tree of the strongest links."""
     total = leak + links.sum(axis=1)
     steps = csr_array(diags_array(1 / total) @ links)
-    tree = csgraph.minimum_spanning_tree(-abs(steps))
+    crowded = links.nnz > CROWDED * len(leak)  # then sorting the many weak links would cost the most
+    tree = csgraph.minimum_spanning_tree(-abs(steps * (steps > 1 / CROWDED) if crowded else steps))
     strongest = steps * ((tree + tree.T) != 0)
     order = csgraph.reverse_cuthill_mckee(csr_array(tree))  # from the leaves inward
     leak = leak / total
