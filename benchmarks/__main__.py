@@ -7,7 +7,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import engines, peers, scaling, solver, workflow
+from benchmarks import engines, large_demes, peers, scaling, solver, workflow
 from benchmarks.timing import ROOT, Target
 from docs.tables import fill, markdown
 
@@ -37,6 +37,7 @@ def main() -> None:
     for name, measure in {
         "workflow": lambda: workflow.measure(rebop),
         "solver": solver.measure,
+        "large": large_demes.measure,
     }.items():
         found, tables[name] = measure()
         targets += found

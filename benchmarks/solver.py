@@ -1,7 +1,6 @@
 """The any-graph solver against the same system assembled for scipy's BiCGSTAB, each in its own process."""
 
 import json
-import re
 import sys
 import time
 from pathlib import Path
@@ -12,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import bicgstab
 
 import demegraph as dg
-from benchmarks.timing import Target, apart, show, times
+from benchmarks.timing import Target, apart, megabytes, show, times
 from demegraph.model.question import Question
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 from demegraph.theory.rare.fixation import probability_by_start
@@ -47,14 +46,10 @@ def _assemble(population: dg.Population) -> tuple[csr_array, np.ndarray]:
     )
 
 
-def _megabytes(field: str) -> float:
-    return int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
-
-
 def _solve(side: str, demes: int) -> dict[str, object]:
     for size in 9, SINGLE_DEMES:  # compiles
         probability_by_start(Question(_network(size), STRAINS))
-    population, before, start = _network(demes), _megabytes("VmRSS"), time.perf_counter()
+    population, before, start = _network(demes), megabytes("VmRSS"), time.perf_counter()
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
     assembly = 0.0
     if side == "scipy":
@@ -67,7 +62,7 @@ def _solve(side: str, demes: int) -> dict[str, object]:
         for given in None, "fixation":
             dg.absorption_time(population, STRAINS, given=given)
         dg.classify(population)
-    elapsed, peak = time.perf_counter() - start, _megabytes("VmHWM")
+    elapsed, peak = time.perf_counter() - start, megabytes("VmHWM")
     return {
         "seconds": elapsed,
         "assembly": assembly,

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -81,6 +82,11 @@ def apart(module: str, *arguments: object, **environment: str) -> Any:
     """Run a benchmark module in a process of its own, and return the JSON that it prints."""
     line = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
     return json.loads(subprocess.check_output(line, cwd=ROOT, env=os.environ | environment))
+
+
+def megabytes(field: str) -> float:
+    """This process's memory: VmRSS now, or VmHWM at its peak."""
+    return int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
 
 
 def show(value: float) -> str:
