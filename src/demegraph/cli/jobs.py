@@ -3,6 +3,7 @@
 Each step imports only what it needs, since on a cluster a worker runs a single job.
 """
 
+import gc
 import json
 import os
 import signal
@@ -93,6 +94,7 @@ STEPS: list[Callable[..., None]] = [plan, simulate, summary, curves, markers, dr
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Snakemake reports a Ctrl-C
+    gc.set_threshold(100_000)  # importing, compiling and drawing make many objects, and little garbage
     warnings.simplefilter("ignore", DemegraphWarning)  # the Snakefile has shown them once
     for name, *arguments in map(json.loads, sys.stdin):
         try:

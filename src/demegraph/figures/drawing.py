@@ -29,7 +29,9 @@ def render(draw: Callable[[], Figure], notes: Sequence[str], paths: Sequence[Pat
             kind = path.suffix[1:].lower()
             with atomically(path) as partial_file:
                 figure.savefig(partial_file, format=kind, metadata=UNDATED.get(kind))
-            figure.set_layout_engine("none")  # every format gets the first one's layout
+            # Every format gets the first one's layout. With the engine "none", each would be drawn twice.
+            with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+                figure.set_layout_engine(None)
 
 
 def caveats(markers: pd.DataFrame, approximations: Mapping[str, str]) -> list[str]:

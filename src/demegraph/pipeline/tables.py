@@ -1,8 +1,11 @@
 """The numbers behind a figure: its analytic curves, and its simulated markers."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from demegraph.pipeline.asymmetry import theory_by_alpha
 from demegraph.pipeline.points import build, curve_values, engine_of, identity_of, labels, recipes
 from demegraph.pipeline.predictions import differences, theory, well_mixed
 from demegraph.pipeline.registry import EXTRAS, MIXTURES, Extra, Point
@@ -39,12 +42,26 @@ def _combine_starts(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.concat([table, mixed], ignore_index=True)
 
 
+def _curve_rows(name: str, series: Series) -> Iterator[dict[str, object]]:
+    grid = {series.against: curve_values(series)}
+    alphas = grid.get("alpha", series.alpha)
+    separable = len(alphas) > 1 and all(extra.of_point is Extra().of_point for extra in _extras(series))
+    known: dict[str, dict[float, dict[str, object]]] = {}  # by the rest of the recipe, then by alpha
+    for recipe in recipes(series, **grid):
+        rest = repr(recipe | {"alpha": None}) if separable else ""
+        if rest not in known:
+            row = _row(name, series, point := build(recipe))
+            if not separable or not (values := theory_by_alpha(point, alphas)):
+                yield row | {"theory": theory(point)}
+                continue
+            known[rest] = {a: row | {"alpha": a, "theory": v} for a, v in zip(alphas, values, strict=True)}
+        yield known[rest][recipe["alpha"]]
+
+
 def curves(figure: dict[str, Series]) -> pd.DataFrame:
     tables = []
     for name, series in figure.items():
-        points = map(build, recipes(series, **{series.against: curve_values(series)}))
-        rows = (_row(name, series, point) | {"theory": theory(point)} for point in points)
-        table = _combine_starts(pd.DataFrame(rows), series.start[0])
+        table = _combine_starts(pd.DataFrame(_curve_rows(name, series)), series.start[0])
         for extra in _extras(series):
             table = table.assign(**extra.of_curves(table))
         tables.append(table)

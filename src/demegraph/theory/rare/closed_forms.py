@@ -1,5 +1,7 @@
 """The paper's fixation probabilities, in forms that hold at neutrality and for any number of demes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,7 +22,7 @@ def clique(demes: int, log_gamma: float) -> float:
     return float(np.exp(log_moran(-log_gamma, demes)))
 
 
-def star(demes: int, alpha: float, log_gamma: float) -> tuple[float, float]:
+def star(demes: int, alpha: ArrayLike, log_gamma: float) -> tuple[Any, Any]:
     """From the centre (Eq. S34) and from a leaf (Eq. S36).
 
     With q = gamma (1 + alpha gamma) / (alpha + gamma), the factor 1 - gamma^2 cancels from Eq. S34 and
@@ -29,14 +31,14 @@ def star(demes: int, alpha: float, log_gamma: float) -> tuple[float, float]:
     log_alpha = np.log(alpha)
     log_ratio = np.logaddexp(0, log_alpha + log_gamma) - np.logaddexp(log_alpha, log_gamma)
     log_centre = -np.logaddexp(0, log_alpha + log_gamma + log_geometric(log_gamma + log_ratio, demes - 1))
-    return float(np.exp(log_centre)), min(float(np.exp(log_centre + log_alpha + log_ratio)), 1.0)
+    return np.exp(log_centre), np.minimum(np.exp(log_centre + log_alpha + log_ratio), 1.0)
 
 
-def doublet(alpha: float, values: DemeValues) -> tuple[float, float]:
+def doublet(alpha: ArrayLike, values: DemeValues) -> tuple[Any, Any]:
     """From deme 0 (Eq. S84) and from deme 1 (Eq. S85), where alpha is the rate into 0 over that into 1."""
     odds = np.array([np.log(alpha) + log_gamma(values, 0, 1), log_gamma(values, 1, 0) - np.log(alpha)])
     first, second = np.exp(-np.logaddexp(0, odds))
-    return float(first), float(second)
+    return first, second
 
 
 def doublet_weights(values: DemeValues) -> np.ndarray:
