@@ -9,21 +9,36 @@ on:
 permissions:
   contents: read
 
+# No job waits for another, so a failure of one never costs the figures.
 jobs:
-  regenerate:
+  test:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
-        with:
-          python-version: "3.11"
-          cache: pip
-          cache-dependency-path: requirements.lock
+        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
       - name: Let the full-disk test mount a file system of its own
         run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: make test
+
+  slurm:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
+      - run: make .venv/.ready
       - run: sudo make test-slurm
+
+  figures:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
       - run: make figures
       - run: make check
       - run: make report

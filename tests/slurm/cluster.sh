@@ -62,6 +62,7 @@ SlurmctldHost=localhost(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 AuthInfo=socket=$work/munge.socket
 ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 SchedulerParameters=batch_sched_delay=0
@@ -79,6 +80,15 @@ NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
 PartitionName=main Nodes=localhost Default=YES
 CONF
 mount --bind "$work/etc" /etc/slurm # the plugin drops SLURM_CONF before it calls srun
+
+# slurmd must not depend on the host's cgroups: with version 2 it asks systemd for a scope, over D-Bus. Both are
+# hidden, and it gets no plugin. Before 24.05 it needs one, and that of version 1 does nothing unless it is used.
+for folder in /sys/fs/cgroup /run/dbus /run/systemd; do
+    [[ ! -d $folder ]] || mount -t tmpfs none "$folder"
+done
+plugin=disabled
+dpkg --compare-versions "$(dpkg-query -W -f='${Version}' slurmd)" ge 24.05 || plugin=cgroup/v1
+echo "CgroupPlugin=$plugin" >"$work/etc/cgroup.conf"
 
 head -c 128 /dev/urandom | install -m 400 /dev/stdin "$work/munge.key"
 munged --force --key-file="$work/munge.key" --socket="$work/munge.socket" --pid-file="$work/munged.pid" \
