@@ -4,6 +4,9 @@ CORES ?= all
 ARGS ?=
 BIN := .venv/bin
 READY := .venv/.ready
+# The newest packages have no wheels for Intel Macs, or for a glibc before 2.28.
+OLDER := $(shell uname -sm | grep 'Darwin x86_64' || getconf GNU_LIBC_VERSION 2>/dev/null | grep -E ' 2\.(1.|2[0-7])$$')
+LOCK ?= requirements$(if $(OLDER),-older).lock
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
 .PHONY: figures test test-slurm check report beyond gallery bench lock
@@ -41,11 +44,14 @@ lock: ## needs uv
 		pyproject.toml -o requirements.lock
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra bench \
 		--constraint requirements.lock pyproject.toml | grep -vxFf requirements.lock > benchmarks/requirements.lock
+	echo 'numba<0.63' | uv pip compile --quiet --python-platform x86_64-manylinux2014 --python-version 3.11 \
+		--only-binary :all: --no-binary connection-pool --no-header --no-annotate --extra test --constraint - \
+		pyproject.toml -o requirements-older.lock
 
-$(READY): requirements.lock pyproject.toml
+$(READY): $(LOCK) pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps -r $(LOCK)
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q src
 	touch $@

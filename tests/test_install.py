@@ -49,6 +49,7 @@ def test_an_installed_copy_runs_the_workflow(source, tmp_path):
         str(environment)
     )
 
+    assert os.access(next(environment.rglob("_workflow/workflow/bin/sacct")), os.X_OK)
     output(program, "example", cwd=folder)
     if source is as_wheel:
         output(
@@ -62,3 +63,21 @@ def test_an_installed_copy_runs_the_workflow(source, tmp_path):
         assert "fig3_curves.csv" in output(
             program, "run", "--profile", "slurm", "-n", "--config", "only=fig3", cwd=folder
         )
+
+
+@pytest.mark.parametrize(
+    ("system", "libc", "lock"),
+    [
+        ("Linux x86_64", "echo glibc 2.17", "requirements-older.lock"),
+        ("Linux x86_64", "echo glibc 2.27", "requirements-older.lock"),
+        ("Linux aarch64", "echo glibc 2.28", "requirements.lock"),
+        ("Darwin x86_64", "exit 1", "requirements-older.lock"),
+        ("Darwin arm64", "exit 1", "requirements.lock"),
+    ],
+)
+def test_make_picks_the_lock_file_that_has_wheels_for_the_system(system, libc, lock, tmp_path):
+    for name, line in ("uname", f"echo {system}"), ("getconf", libc):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{line}")
+        (tmp_path / name).chmod(0o755)
+    feigned = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    assert f" -r {lock}\n" in subprocess.check_output(["make", "-nB"], cwd=ROOT, env=feigned, text=True)

@@ -95,11 +95,12 @@ def test_the_conda_environment_is_in_step_with_pyproject():
     assert pip == {"pip": ["--editable ."]}
 
 
-def test_the_lock_file_pins_what_pyproject_asks_for_and_names_no_index():
-    text = (ROOT / "requirements.lock").read_text()
+@pytest.mark.parametrize("name", ["requirements.lock", "requirements-older.lock"])
+def test_the_lock_file_pins_what_pyproject_asks_for_and_names_no_index(name):
+    text = (ROOT / name).read_text()
     pins = re.findall(r"^([\w-]+)==(\S+)", text, re.MULTILINE)
     for wanted in map(Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]):
-        versions = [version for name, version in pins if name == wanted.name.lower()]
+        versions = [version for package, version in pins if package == wanted.name.lower()]
         assert versions and all(version in wanted.specifier for version in versions), wanted
     assert len(pins) == len(text.splitlines()) and "//" not in text
 
@@ -109,3 +110,5 @@ def test_the_hosted_workflow_is_valid_and_calls_the_same_targets_as_ci():
     command("check_jsonschema", "--builtin-schema", "vendor.github-workflows", path, cwd=ROOT)
     hosted, local = (re.findall(r"make ([a-z-]+)", file.read_text()) for file in (path, ROOT / ".ci/run"))
     assert hosted == local and {"test", "test-slurm", "figures", "check", "report", "beyond"} <= set(local)
+    figures = str(yaml.safe_load(path.read_text())["jobs"]["figures"])
+    assert "make figures" in figures and "make test" not in figures and "needs" not in figures
