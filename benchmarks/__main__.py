@@ -34,8 +34,8 @@ def main() -> None:
     tables, rebop = engines.benchmark_point()
     tables |= {"small": engines.small_demes(), "least": engines.least_gains()}
     tables |= {"ratios": engines.among_ourselves(), "agreement": peers.agreement()}
+    tables |= workflow.measure(rebop)
     for name, measure in {
-        "workflow": lambda: workflow.measure(rebop),
         "solver": solver.measure,
         "large": large_demes.measure,
     }.items():

@@ -8,26 +8,25 @@ from collections import defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import ROOT, Target, seconds, show, times
+from benchmarks.timing import ROOT, seconds, show, times
+from demegraph.cli.workers import DONE, ENVIRONMENT, LINE
 from demegraph.paper import catalogue  # noqa: F401 (for the words of the paper's config)
-from demegraph.pipeline.config import load_config, read_yaml
-from demegraph.pipeline.plan import make_plan, read_plan
+from demegraph.pipeline.plan import read_plan
 
 # A fresh parent, because a child's peak counts the memory of the process that started it.
-PEAK = "import os, subprocess as s, sys; print(os.wait4(s.Popen(sys.argv[1:], stdout=2).pid, 0)[2].ru_maxrss)"
-JOB = [sys.executable, "-m", "demegraph.cli.jobs"]
+PEAK = "import os, subprocess as s, sys; print(os.wait4(s.Popen(sys.argv[1:]).pid, 0)[2].ru_maxrss)"
 
 
-def _run(folder: Path, line: list[object], **environment: str) -> subprocess.CompletedProcess[str]:
+def _run(folder: Path, line: list[object], text: str = "", **environment: str) -> str:
     env = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")} | environment
-    return subprocess.run(
-        list(map(str, line)), cwd=folder, env=env, check=True, capture_output=True, text=True
+    words = list(map(str, line))
+    return subprocess.check_output(
+        words, input=text, cwd=folder, env=env, stderr=subprocess.STDOUT, text=True
     )
 
 
-def _snakemake(folder: Path, *arguments: str, **environment: str) -> subprocess.CompletedProcess[str]:
-    line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", 2, *arguments]
-    return _run(folder, line, **environment)
+def _snakemake(folder: Path, *arguments: str) -> None:
+    _run(folder, [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", 2, *arguments])
 
 
 def _profile(folder: Path) -> list[list[str]]:
@@ -43,60 +42,46 @@ def _profile(folder: Path) -> list[list[str]]:
     rows = sorted(
         ([kind, len(each), sum(each.values())] for kind, each in jobs.items()), key=lambda row: -row[2]
     )
-    return [["Jobs", "Number", "Core-seconds"], *([kind, str(n), f"{total:.0f}"] for kind, n, total in rows)]
+    return [
+        ["Jobs", "Number", "Core-seconds"],
+        *([kind, str(n), f"{total:.0f}"] for kind, n, total in rows if total > 0.5),
+    ]
 
 
-def _megabytes(folder: Path, *arguments: object, **environment: str) -> float:
-    done = _run(folder, [sys.executable, "-c", PEAK, *JOB, *arguments], **environment)
-    assert "Error" not in done.stderr, done.stderr
-    return int(done.stdout) * 1024 / 1e6
+def _megabytes(folder: Path, *job: object, **environment: str) -> str:
+    """The peak of a worker that runs one job."""
+    line = json.dumps(list(map(str, job)))
+    output = _run(folder, [sys.executable, "-c", PEAK, *LINE], line, **ENVIRONMENT, **environment)
+    return f"{int(output.split(DONE)[1]) * 1024 / 1e6:.0f} MB"
 
 
-def _memory(folder: Path, scale: int) -> tuple[float, float]:
+def _memory(folder: Path, scale: float) -> list[list[str]]:
     """The largest shard with its compilation, and the aggregation. figS9 has by far the most rows."""
-    _snakemake(folder, "--config", "only=figS9", f"scale={scale}", f"outdir={scale}")
-    plan = next(folder.glob(f"{scale}/plan.*"))
-    shards = make_plan(load_config([read_yaml(ROOT / "config.yaml"), {"scale": scale}])).shards
-    largest = max(
-        shards, key=lambda name: len(shards[name].points) * (shards[name].stop - shards[name].first)
-    )
-    job = _megabytes(
-        folder, "simulate", plan, f"{largest}.parquet", NUMBA_CACHE_DIR=str(folder / f"cold{scale}")
-    )
-    return job, _megabytes(folder, "summary", plan, f"{scale}/shards", "summary.parquet")
+    _snakemake(folder, "many/summary.parquet", "--config", "only=figS9", f"scale={scale}", "outdir=many")
+    path = next(folder.glob("many/plan.*"))
+    rows = {name: len(s.points) * (s.stop - s.first) for name, s in read_plan(path).shards.items()}
+    largest = max(rows, key=rows.__getitem__)
+    shard = _megabytes(folder, "simulate", path, f"{largest}.parquet", NUMBA_CACHE_DIR=str(folder / "cold"))
+    summary = _megabytes(folder, "summary", path, "summary.parquet")
+    return [
+        [f"Memory of a shard of {rows[largest]:,} realizations, with its compilation", shard],
+        [f"Memory of the summary of {sum(rows.values()):,} realizations", summary],
+    ]
 
 
-def measure(rebop: float) -> tuple[list[Target], list[list[str]]]:
+def measure(rebop: float, scale: float = 1) -> dict[str, list[list[str]]]:
+    """`rebop` is the seconds of one of its realizations. A small `scale` is for trying this out."""
     with TemporaryDirectory() as name:
         folder = Path(name)
-        whole, again = seconds(lambda: _snakemake(folder)), seconds(lambda: _snakemake(folder))
-        imports_numba = " numba\n" in _snakemake(folder, PYTHONPROFILEIMPORTTIME="1").stderr
+        whole, again = (seconds(lambda: _snakemake(folder, "--config", f"scale={scale}")) for _ in range(2))
         profile = _profile(folder)
-        _snakemake(folder, "--config", "only=fig2", "scale=0.0001", "outdir=tiny")
-        shard = next(folder.glob("tiny/shards/*"))
-        start_up = seconds(lambda: _run(folder, [*JOB, "simulate", next(folder.glob("tiny/plan.*")), shard]))
-        (_, small), (job, large) = _memory(folder, 10), _memory(folder, 100)
-    profile.append(["Of each `simulate` job: start-up", "", f"{start_up:.1f}"])
-    return [
-        Target(
-            "The whole paper from nothing, two cores",
-            "less than 20 realizations of rebop",
-            f"{show(whole)}, or {times(whole / rebop)} realizations",
-            whole < 20 * rebop,
-        ),
-        Target(
-            "The largest job, at 100 times the replicates", "500 MB at 10 times", f"{job:.0f} MB", job < 500
-        ),
-        Target(
-            "Aggregation, at 10 and 100 times",
-            "no growth (10% at most)",
-            f"{small:.0f} and {large:.0f} MB",
-            large < 1.1 * small,
-        ),
-        Target(
-            "A second run",
-            "a few seconds, no numba",
-            f"{show(again)}, {'' if imports_numba else 'no '}numba",
-            again < 6 and not imports_numba,
-        ),
-    ], profile
+        paper = [
+            ["On two cores", "Cost"],
+            [
+                "The whole paper from nothing",
+                f"{show(whole)}, or {times(whole / rebop)} realizations of rebop",
+            ],
+            ["A second run, with nothing to do", show(again)],
+            *_memory(folder, 10 * scale),
+        ]
+    return {"paper": paper, "workflow": profile}
