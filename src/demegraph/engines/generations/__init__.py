@@ -11,6 +11,8 @@ from demegraph.model.question import Question
 if TYPE_CHECKING:
     from demegraph.engines.batch import Kernel
 
+FEW = 4  # sources; in a large graph, a deme with more is a hub
+
 
 def fits_lanes(population: Population) -> bool:
     """Whether a graph is so small or so dense that it does not pay to look for the demes that may change."""

@@ -1,199 +1,178 @@
-"""The demes of one run, and which of them a generation must visit.
+"""The demes of one run on a large graph, and which of them a generation must visit.
 
-A deme is *listed* while it is sampled in each generation. It is *awake* while its offspring may change, and
-then all its targets are listed. So a deme that is not listed holds one type, and receives only that type.
+A deme is *listed*, and has a site, while it is sampled in each generation. It is *awake* while its offspring
+may change, and then all its targets are listed. So a deme that is not listed holds one type, and receives
+only that.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint8, uint32, uint64
+from numpy import uint32, uint64
 
-from demegraph.engines.generations.graph import FEW, Graph, Links, split
-from demegraph.jit import Record, inline
+from demegraph.engines.generations import FEW
+from demegraph.engines.generations.graph import SOURCES, Graph, split
+from demegraph.engines.generations.sites import (
+    CHANCE,
+    DRAWN,
+    GROWTH,
+    MUTANTS,
+    OFFSPRING,
+    ROWS,
+    SIZE,
+    STAY,
+    new_sites,
+    unrest,
+)
+from demegraph.jit import inline
 from demegraph.model.strains import MUTANT, WILD
 
-AWAKE = np.inf  # as an alarm
+ASLEEP_WITH = ROWS  # one more row of the sites: the mutants that the deme's targets count on, or NaN if awake
+LISTED, TAKEN = 0, 1  # in the census: the demes that are listed, and the demes of mutants that are asleep
 
-# A deme counts its rarer type: 1 - x has no digits left when one wild type remains among 1e12.
-CELL = np.dtype(
-    [
-        ("offspring", float, 2),  # each type's share, after selection
-        ("count", float),  # of the type `rare`
-        ("alarm", np.float32),  # a count above this wakes the deme
-        ("rare", uint8),
-        ("listed", bool),
-    ],
-    align=True,
-)
-
-# What a hub receives of each type, as a share of the hub.
-INBOX = np.dtype(
-    [
-        ("sent", float, 2),  # in this generation, by the sources that are awake
-        ("coarse", float, 2),  # in every generation, from the others, in the two parts of `split`
-        ("fine", float, 2),
-    ],
-    align=True,
-)
-
-CENSUS = np.dtype(
-    [
-        ("listed", uint64),
-        ("taken", np.int64),  # the demes of mutants that are not awake
-        ("mixed", bool),  # whether any deme holds both types
-        ("clean", bool),  # whether the slot is as `clear` leaves it, as it is after a loss
-        ("steps", np.int64),  # the generations that were not skipped
-        ("first_order", np.int64),  # that of the first listed deme, in this round
-    ],
-    align=True,
-)
+BY_TYPE = np.dtype([("of", float, 2)])
 
 _split = inline(split)
 
 
 class Demes(NamedTuple):
-    census: Record
-    cells: np.ndarray
-    inboxes: np.ndarray
-    listed: np.ndarray  # the first `census.listed` of these
+    census: np.ndarray
+    sites: np.ndarray
+    deme_at: np.ndarray  # by site
+    sources: np.ndarray  # by site too, since `mix` is much faster if it reads them in order
+    is_listed: np.ndarray
+    offspring: np.ndarray  # by deme, and then by inbox: each type's share
+    supply: np.ndarray  # by hub, type and part of `split`: the share that comes from sources that are asleep
 
 
-@inline
-def _leaving(links: Links, deme: uint32) -> range:
-    return range(uint64(links.first[deme]), uint64(links.first[deme + 1]))
-
-
-@inline
-def _make_pure(cell: Record, kind: int) -> None:
-    cell.offspring[kind], cell.offspring[kind ^ 1] = 1, 0
-    cell.count, cell.rare, cell.alarm = 0, kind ^ 1, 0
+def new_demes(graph: Graph) -> Demes:
+    count, hubs = len(graph.demes), len(graph.hubs)
+    return Demes(
+        census=np.zeros(2, np.int64),
+        sites=new_sites(count, ROWS + 1),
+        deme_at=np.zeros(count, uint32),
+        sources=np.zeros(count, SOURCES),
+        is_listed=np.zeros(count, bool),
+        offspring=np.zeros(count + hubs, BY_TYPE),
+        supply=np.zeros((hubs, 2, 2)),
+    )
 
 
 @inline
 def clear(graph: Graph, demes: Demes) -> None:
     """Fill every deme with the wild type."""
-    demes.census.listed = demes.census.taken = 0
-    for deme in range(len(demes.cells)):
-        _make_pure(demes.cells[deme], WILD)
-        demes.cells[deme].listed = False
-        if graph.demes[deme].unit > 0:
-            inbox = demes.inboxes[deme]
-            inbox.sent[WILD] = inbox.sent[MUTANT] = inbox.coarse[MUTANT] = inbox.fine[MUTANT] = 0
-            inbox.coarse[WILD], inbox.fine[WILD] = graph.arrivals[deme, 0], graph.arrivals[deme, 1]
+    demes.census[LISTED] = demes.census[TAKEN] = 0
+    for deme in range(len(graph.demes)):
+        demes.offspring[deme].of[WILD], demes.offspring[deme].of[MUTANT], demes.is_listed[deme] = 1, 0, False
+    for hub in range(len(graph.hubs)):
+        for part in range(2):
+            demes.supply[hub, WILD, part], demes.supply[hub, MUTANT, part] = graph.hubs[hub].arrivals[part], 0
 
 
 @inline
-def enlist(demes: Demes, deme: uint32) -> None:
-    """Without a branch, so the list needs one spare place."""
-    demes.listed[demes.census.listed] = deme
-    demes.census.listed += uint64(not demes.cells[deme].listed)
-    demes.cells[deme].listed = True
+def enlist(graph: Graph, demes: Demes, deme: uint32) -> None:
+    """Give a deme a site, as `select` would have left it."""
+    if not demes.is_listed[deme]:
+        site, sites, fixed = uint64(demes.census[LISTED]), demes.sites, graph.demes[deme]
+        demes.census[LISTED] += 1
+        demes.deme_at[site], demes.sources[site], demes.is_listed[deme] = deme, graph.sources[deme], True
+        sites[SIZE, site], sites[GROWTH, site], sites[STAY, site] = fixed.size, fixed.growth, fixed.stay
+        mutants = fixed.size * demes.offspring[deme].of[MUTANT]
+        sites[MUTANTS, site] = sites[DRAWN, site] = sites[ASLEEP_WITH, site] = mutants
+        for kind in range(2):
+            sites[CHANCE + kind, site] = fixed.stay * demes.offspring[deme].of[kind]
 
 
 @inline
-def _supply(graph: Graph, demes: Demes, deme: uint32, sign: int) -> None:
-    """Start (1) or stop (-1) counting on a deme to hold only the type with which it sleeps."""
-    kind = uint8(demes.cells[deme].offspring[MUTANT] > 0)
-    demes.census.taken += sign * (kind == MUTANT)
-    for link in _leaving(graph.to_hubs, deme):
-        hub = graph.to_hubs.target[link]
-        coarse, fine = _split(graph.to_hubs.share[link], graph.demes[hub].unit)
-        demes.inboxes[hub].coarse[kind] += sign * coarse
-        demes.inboxes[hub].fine[kind] += sign * fine
-        enlist(demes, hub)
+def _set_asleep(graph: Graph, demes: Demes, deme: uint32, kind: int, sign: int) -> None:
+    """Start (1) or stop (-1) counting on a deme to hold only this type."""
+    demes.census[TAKEN] += sign * (kind == MUTANT)
+    for link in range(graph.demes[deme].first_link, graph.demes[deme].last_link):
+        target = graph.target[link]
+        if target >= len(graph.demes):
+            hub = target - len(graph.demes)
+            target = graph.hubs[hub].deme
+            coarse, fine = _split(graph.share[link], graph.hubs[hub].unit)
+            demes.supply[hub, kind, 0] += sign * coarse
+            demes.supply[hub, kind, 1] += sign * fine
+        enlist(graph, demes, target)
 
 
 @inline
-def _wake(graph: Graph, demes: Demes, deme: uint32) -> None:
-    _supply(graph, demes, deme, -1)
-    demes.cells[deme].alarm = AWAKE
-    for link in _leaving(graph.to_readers, deme):
-        enlist(demes, graph.to_readers.target[link])
+def publish(graph: Graph, demes: Demes, tidy: bool) -> None:
+    """Show the offspring to the targets, and wake the demes that changed. If `tidy`, the unmixed sleep."""
+    sites, total = demes.sites, demes.census[LISTED]
+    for site in range(total):
+        deme = demes.deme_at[site]
+        demes.offspring[deme].of[WILD] = sites[OFFSPRING + WILD, site]
+        demes.offspring[deme].of[MUTANT] = sites[OFFSPRING + MUTANT, site]
+        if abs(sites[MUTANTS, site] - sites[ASLEEP_WITH, site]) > 0:
+            _set_asleep(graph, demes, deme, int(sites[ASLEEP_WITH, site] > 0), -1)
+            sites[ASLEEP_WITH, site] = np.nan
+    for site in range(total if tidy else 0):
+        deme, mutants = demes.deme_at[site], sites[MUTANTS, site]
+        if np.isnan(sites[ASLEEP_WITH, site]) & (mutants * (sites[SIZE, site] - mutants) == 0):
+            sites[ASLEEP_WITH, site] = mutants
+            _set_asleep(graph, demes, deme, int(mutants > 0), 1)
 
 
 @inline
-def select(graph: Graph, demes: Demes, counts: np.ndarray) -> bool:
-    """Take the listed demes' new counts, and find their offspring. Returns whether any holds both types."""
-    pairs = 0.0
-    for index in range(demes.census.listed):
-        deme, count = demes.listed[index], counts[index]
-        cell, fixed = demes.cells[deme], graph.demes[deme]
-        if count > cell.alarm:
-            _wake(graph, demes, deme)
-        rare, common = cell.rare, fixed.size - count
-        grown = count * fixed.growth[rare]
-        scale = 1 / (grown + common)
-        cell.count, cell.offspring[rare], cell.offspring[rare ^ 1] = count, grown * scale, common * scale
-        pairs += count * common
-    return pairs > 0
+def _fill_inboxes(graph: Graph, demes: Demes) -> None:
+    count, offspring = len(graph.demes), demes.offspring
+    for site in range(demes.census[LISTED]):
+        inbox = demes.sources[site].source[0]
+        if inbox >= count:
+            for kind in range(2):
+                offspring[inbox].of[kind] = (
+                    demes.supply[inbox - count, kind, 0] + demes.supply[inbox - count, kind, 1]
+                )
+    for site in range(demes.census[LISTED]):
+        if np.isnan(demes.sites[ASLEEP_WITH, site]):
+            deme = demes.deme_at[site]
+            wild, mutant = offspring[deme].of[WILD], offspring[deme].of[MUTANT]
+            for link in range(graph.demes[deme].first_to_hub, graph.demes[deme].last_link):
+                inbox, share = graph.target[link], graph.share[link]
+                offspring[inbox].of[WILD] += share * wild
+                offspring[inbox].of[MUTANT] += share * mutant
 
 
 @inline
-def rest(graph: Graph, demes: Demes) -> None:
-    """Put the demes of one type to sleep."""
-    for deme in demes.listed[: demes.census.listed]:
-        cell = demes.cells[deme]
-        if cell.count * (graph.demes[deme].size - cell.count) == 0:
-            was_awake = cell.alarm == AWAKE
-            _make_pure(cell, cell.rare ^ (cell.count == 0))
-            if was_awake:
-                _supply(graph, demes, deme, 1)
+def mix(graph: Graph, demes: Demes) -> None:
+    if len(graph.hubs):
+        _fill_inboxes(graph, demes)
+    offspring = demes.offspring
+    wild_chance, mutant_chance = demes.sites[CHANCE + WILD], demes.sites[CHANCE + MUTANT]
+    for site in range(demes.census[LISTED]):
+        own, wild, mutant = demes.sources[site], wild_chance[site], mutant_chance[site]
+        for column in range(FEW):
+            wild += own.share[column] * offspring[own.source[column]].of[WILD]
+            mutant += own.share[column] * offspring[own.source[column]].of[MUTANT]
+        wild_chance[site], mutant_chance[site] = wild, mutant
 
 
 @inline
-def send(graph: Graph, demes: Demes) -> None:
-    if len(graph.to_hubs.target):
-        for deme in demes.listed[: demes.census.listed]:
-            if demes.cells[deme].alarm == AWAKE:
-                wild, mutant = demes.cells[deme].offspring[WILD], demes.cells[deme].offspring[MUTANT]
-                for link in _leaving(graph.to_hubs, deme):
-                    inbox, share = demes.inboxes[graph.to_hubs.target[link]], graph.to_hubs.share[link]
-                    inbox.sent[WILD] += share * wild
-                    inbox.sent[MUTANT] += share * mutant
-
-
-@inline
-def chance(graph: Graph, demes: Demes, deme: uint32, kind: uint8) -> float:
-    """That an individual of the deme's next generation is of this type."""
-    fixed = graph.demes[deme]
-    total = fixed.stay * demes.cells[deme].offspring[kind]
-    if fixed.unit > 0:
-        inbox = demes.inboxes[deme]
-        return total + inbox.sent[kind] + (inbox.coarse[kind] + inbox.fine[kind])
-    for column in range(FEW):
-        total += fixed.share[column] * demes.cells[fixed.source[column]].offspring[kind]
+def prune(demes: Demes) -> float:
+    """Strike off the demes that cannot change, and return the unrest of the others."""
+    sites, site, total = demes.sites, uint64(0), 0.0
+    while site < demes.census[LISTED]:
+        own = unrest(
+            sites[SIZE, site], sites[MUTANTS, site], sites[CHANCE + WILD, site], sites[CHANCE + MUTANT, site]
+        )
+        if own > 0:
+            site, total = site + uint64(1), total + own
+        else:
+            demes.census[LISTED] -= 1
+            last = uint64(demes.census[LISTED])
+            demes.is_listed[demes.deme_at[site]], demes.deme_at[site] = False, demes.deme_at[last]
+            demes.sources[site] = demes.sources[last]
+            for row in range(ROWS + 1):
+                sites[row, site] = sites[row, last]
     return total
 
 
 @inline
-def prune(graph: Graph, demes: Demes) -> float:
-    """Strike off the demes that cannot change. Returns the expected number of the rare types in the rest."""
-    kept, expected = uint64(0), 0.0
-    for deme in demes.listed[: demes.census.listed]:
-        cell = demes.cells[deme]
-        p = 1.0 if cell.alarm == AWAKE else chance(graph, demes, deme, cell.rare)
-        demes.listed[kept], cell.listed = deme, p > 0
-        kept += uint64(p > 0)
-        expected += p * graph.demes[deme].size
-    demes.census.listed = kept
-    return expected
-
-
-@inline
-def mix(graph: Graph, demes: Demes, deme: uint32) -> float:
-    """The chance of the rare type, for sampling. That is whichever type makes it at most 1/2."""
-    cell = demes.cells[deme]
-    p = chance(graph, demes, deme, cell.rare)
-    if p > 0.5:
-        cell.rare, cell.count, cell.alarm = cell.rare ^ 1, graph.demes[deme].size - cell.count, cell.alarm - 1
-        p = min(chance(graph, demes, deme, cell.rare), 0.5)
-    if graph.demes[deme].unit > 0:
-        demes.inboxes[deme].sent[WILD] = demes.inboxes[deme].sent[MUTANT] = 0
-    return p
-
-
-@inline
-def count_mutants(graph: Graph, demes: Demes, mutants: np.ndarray) -> None:
-    for deme, cell in enumerate(demes.cells):
-        mutants[deme] = cell.count if cell.rare == MUTANT else graph.demes[deme].size - cell.count
+def count_mutants(demes: Demes, size: np.ndarray, mutants: np.ndarray) -> None:
+    for deme in range(len(size)):
+        mutants[deme] = size[deme] * demes.offspring[deme].of[MUTANT]
+    for site in range(demes.census[LISTED]):
+        mutants[demes.deme_at[site]] = demes.sites[MUTANTS, site]

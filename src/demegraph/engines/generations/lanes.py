@@ -1,177 +1,151 @@
 """Discrete generations on a small graph: one run to a lane, and every deme in every generation.
 
-All arrays are by deme and lane. Each step is a loop over the lanes without a branch, which the compiler turns
-into vector instructions. Only a run that is quiet, over or due to report is looked at on its own.
+All lanes take each step together. A run is looked at on its own only to move its clock.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
 
 from demegraph.engines.batch import Batch, Kernel, Origin, make_origin
-from demegraph.engines.generations.runs import (
-    NOBODY,
+from demegraph.engines.generations.runs import NOBODY, close_run, new_runs, open_run, report
+from demegraph.engines.generations.sites import (
+    CHANCE,
+    DRAWN,
+    GROWTH,
+    MUTANTS,
+    OFFSPRING,
     QUIET,
-    close_run,
+    SIZE,
+    STAY,
+    UNIFORM,
     mutant_growth,
-    new_runs,
-    open_run,
-    report,
+    new_sites,
+    sample,
+    select,
     skip_quiet,
+    uniform_at,
+    unrest,
 )
-from demegraph.engines.random.binomial import SPACING
-from demegraph.engines.random.binomials import BLOCK, Orders, draw_all, new_orders, new_queues
+from demegraph.engines.random.binomials import BLOCK, new_scratch
 from demegraph.engines.random.streams import bits
 from demegraph.jit import Record, indices, inline, kernel
 from demegraph.model.life_cycles import mixing
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD
 
-ORDERS = 1024  # in a generation of all lanes, roughly: enough for the queues, and few enough for the cache
+WIDEST = 64  # lanes
 
 
-class Model(NamedTuple):
-    size: np.ndarray
-    growth: np.ndarray
-    stay: np.ndarray
-    source: np.ndarray  # by edge, like the next two
+class Links(NamedTuple):
+    source: np.ndarray
     target: np.ndarray
     share: np.ndarray
-    origin: Origin
 
 
 class Lanes(NamedTuple):
-    """Both types are carried: 1 - x has no digits left when one wild type remains among 1e12."""
+    """The site of a deme in a lane is deme * width + lane."""
 
-    mutants: np.ndarray
-    offspring: np.ndarray  # first by type: its share after selection,
-    chance: np.ndarray  # and after mixing
-    p: np.ndarray  # these three are the orders, which are for the rarer type
-    seed: np.ndarray
-    drawn: np.ndarray
-    unrest: np.ndarray  # by lane alone: 1 or more if a deme is mixed, else the expected number of newcomers
-    word: np.ndarray  # by lane alone: the seed of this generation
+    runs: np.ndarray
+    seed: np.ndarray  # of the next generation's uniforms
+    unrest: np.ndarray  # of all the lane's sites together
 
 
 def prepare(question: Question) -> Kernel:
-    (demes, source, target, _), size = question.population.edges, question.population.capacity.astype(float)
-    share, stay = mixing(question.population)
-    origin = make_origin(question.placement)
-    model = Model(size, mutant_growth(question), stay, indices(source), indices(target), share, origin)
+    (demes, source, target, _), (share, stay) = question.population.edges, mixing(question.population)
+    links, origin = Links(indices(source), indices(target), share), make_origin(question.placement)
+    fixed = question.population.capacity, mutant_growth(question), stay
 
     def engine(batch: Batch) -> None:
-        width = BLOCK * (1 + min(len(batch.time), ORDERS // demes) // BLOCK)
-        orders, shape = new_orders(demes * width), (demes, width)
-        orders.n[:] = np.repeat(size, width)
-        p, seed, drawn = [array.reshape(shape) for array in (orders.p, orders.seed, orders.drawn)]
-        by_type = np.zeros((2, 2, *shape))
-        lanes = Lanes(
-            np.zeros(shape), by_type[0], by_type[1], p, seed, drawn, np.zeros(width), np.zeros(width, uint64)
+        width = min(WIDEST, len(batch.time))
+        sites, lanes = (
+            new_sites(demes * width),
+            Lanes(new_runs(width), np.zeros(width, np.uint64), np.zeros(width)),
         )
-        _simulate(model, batch, new_runs(width), lanes, orders, new_queues())
+        sites[[SIZE, GROWTH, STAY], : demes * width] = np.repeat(fixed, width, axis=1)
+        _simulate(links, origin, batch, lanes, sites, new_scratch())
 
     return engine
 
 
 @inline
-def _select(model: Model, lanes: Lanes) -> None:
-    """Take the counts that were drawn, and find each type's share of the offspring."""
-    for deme in range(len(model.size)):
-        size, growth = model.size[deme], model.growth[deme]
-        for lane in range(len(lanes.word)):
-            count, of_wild = (
-                lanes.drawn[deme, lane],
-                lanes.chance[WILD, deme, lane] < lanes.chance[MUTANT, deme, lane],
-            )
-            lanes.mutants[deme, lane] = size - count if of_wild else count
-        for lane in range(len(lanes.word)):
-            wild, mutant = size - lanes.mutants[deme, lane], growth * lanes.mutants[deme, lane]
-            scale = 1 / (wild + mutant)
-            lanes.offspring[WILD, deme, lane], lanes.offspring[MUTANT, deme, lane] = (
-                wild * scale,
-                mutant * scale,
-            )
+def _mix(links: Links, sites: np.ndarray, width: int) -> None:
+    for link in range(len(links.share)):
+        for kind in range(2):
+            offspring = sites[OFFSPRING + kind, links.source[link] * width :]
+            chance, share = sites[CHANCE + kind, links.target[link] * width :], links.share[link]
+            for lane in range(width):
+                chance[lane] += share * offspring[lane]
 
 
 @inline
-def _mix(model: Model, offspring: np.ndarray, chance: np.ndarray) -> None:
-    """For one type."""
-    for deme in range(len(model.stay)):
-        stay = model.stay[deme]
-        for lane in range(chance.shape[1]):
-            chance[deme, lane] = stay * offspring[deme, lane]
-    for edge in range(len(model.share)):
-        source, target, share = model.source[edge], model.target[edge], model.share[edge]
-        for lane in range(chance.shape[1]):
-            chance[target, lane] += share * offspring[source, lane]
-
-
-@inline
-def _order(model: Model, lanes: Lanes) -> None:
-    for lane in range(len(lanes.word)):
+def _get_ready(lanes: Lanes, sites: np.ndarray, demes: int, width: int) -> None:
+    """Find each lane's unrest, and each site's uniform."""
+    for lane in range(width):
         lanes.unrest[lane] = 0
-    for deme in range(len(model.size)):
-        size = model.size[deme]
-        for lane in range(len(lanes.word)):
-            wild, mutant = lanes.chance[WILD, deme, lane], lanes.chance[MUTANT, deme, lane]
-            mutants = lanes.mutants[deme, lane]
-            lanes.unrest[lane] += (size - mutants) * (mutants + mutant) + mutants * wild
-            lanes.p[deme, lane], lanes.drawn[deme, lane] = min(wild, mutant, 0.5), 0
+    for deme in range(demes):
+        first = np.uint64(deme * width)
+        for lane in range(np.uint64(width)):
+            site = first + lane
+            wild, mutant = sites[CHANCE + WILD, site], sites[CHANCE + MUTANT, site]
+            lanes.unrest[lane] += unrest(sites[SIZE, site], sites[MUTANTS, site], wild, mutant)
+        for lane in range(np.uint64(width)):
+            sites[UNIFORM, first + lane] = uniform_at(lanes.seed[lane], deme)
 
 
 @inline
-def _seed(lanes: Lanes) -> None:
-    for deme in range(len(lanes.seed)):
-        for lane in range(len(lanes.word)):
-            lanes.seed[deme, lane] = lanes.word[lane] + uint64(deme) * SPACING
-
-
-@inline
-def _advance(model: Model, batch: Batch, run: Record, lanes: Lanes, lane: int) -> None:
-    """Move the run's clock to the generation that is on order, unless the run is over."""
-    if lanes.unrest[lane] < QUIET:
-        taken = 0
-        for deme in range(len(model.size)):
-            taken += lanes.mutants[deme, lane] > 0
-        if (taken == 0 or taken == len(model.size)) and not len(batch.times):
-            close_run(batch, run, taken > 0)
-            return
-        run.now += skip_quiet(run, model.size, lanes.p[:, lane], lanes.drawn[:, lane])
-    run.now += 1
-    lanes.word[lane] = bits(run.stream)
+def _advance(batch: Batch, run: Record, sites: np.ndarray, run_unrest: float) -> None:
+    """Given a run's own sites, end it, or move its clock to the next generation that may differ."""
+    demes, taken = sites.shape[1], 0
+    for deme in range(demes):
+        taken += sites[MUTANTS, deme] > 0
+    if run_unrest == 0 and (taken == 0 or taken == demes) and not len(batch.times):
+        close_run(batch, run, taken > 0)
+        return
+    run.now += 1 + (skip_quiet(sites, run.stream) if run_unrest < QUIET else 0)
     if run.now > run.due:
-        report(batch, run, model.size, lanes.mutants[:, lane])
+        report(batch, run, sites[SIZE], sites[MUTANTS])
 
 
 @inline
-def _place(model: Model, start: int, lanes: Lanes, lane: int) -> None:
-    """Pass a start off as a generation that has been drawn. Without a start, the lane has no mutants."""
-    for deme in range(len(model.size)):
-        table = model.origin.seeded if deme == start else model.origin.resident
-        lanes.drawn[deme, lane] = 0 if start == NOBODY else table[deme, MUTANT]
-        lanes.p[deme, lane] = lanes.chance[MUTANT, deme, lane] = 0
+def _close_ranks(lanes: Lanes, sites: np.ndarray, demes: int, width: int) -> None:
+    """Drop the empty lanes, so that the last and longest runs do not pay for them."""
+    kept = 0
+    for site in range(demes * width):
+        if lanes.runs[site % width].row != NOBODY:
+            for row in range(len(sites)):
+                sites[row, kept] = sites[row, site]
+            kept += 1
+    kept = 0
+    for lane in range(width):
+        if lanes.runs[lane].row != NOBODY:
+            lanes.runs[kept], lanes.seed[kept] = lanes.runs[lane], lanes.seed[lane]
+            kept += 1
 
 
 @kernel
 def _simulate(
-    model: Model, batch: Batch, runs: np.ndarray, lanes: Lanes, orders: Orders, queues: np.ndarray
+    links: Links, origin: Origin, batch: Batch, lanes: Lanes, sites: np.ndarray, scratch: np.ndarray
 ) -> None:
-    next_row = in_flight = 0
-    while (in_flight or next_row < len(batch.time)) and not batch.stop[0]:
-        _select(model, lanes)
-        for kind in range(2):
-            _mix(model, lanes.offspring[kind], lanes.chance[kind])
-        _order(model, lanes)
-        for lane in range(len(runs)):
-            run = runs[lane]
-            if run.row != NOBODY:
-                _advance(model, batch, run, lanes, lane)
-                if run.row == NOBODY:
-                    _place(model, NOBODY, lanes, lane)
-                    in_flight -= 1
+    demes, width, next_row = len(origin.seeded), len(lanes.runs), 0
+    while width and not batch.stop[0]:
+        total, empty = demes * width, 0
+        select(sites, total)
+        _mix(links, sites, width)
+        _get_ready(lanes, sites, demes, width)
+        sample(sites, total, scratch)
+        for lane in range(width):
+            run = lanes.runs[lane]
+            if run.row != NOBODY and lanes.unrest[lane] >= QUIET and run.now + 1 <= run.due:
+                run.now += 1  # all that `_advance` would do, most of the time
+            elif run.row != NOBODY:
+                _advance(batch, run, sites[:, lane:total:width], lanes.unrest[lane])
             if run.row == NOBODY and next_row < len(batch.time):
-                _place(model, open_run(batch, next_row, run, model.origin.deme), lanes, lane)
-                next_row, in_flight = next_row + 1, in_flight + 1
-        _seed(lanes)
-        draw_all(orders, len(orders.n), queues)
+                start, next_row = open_run(batch, next_row, run, origin.deme), next_row + 1
+                for deme in range(demes):
+                    counts = origin.seeded if deme == start else origin.resident
+                    sites[DRAWN, deme * width + lane] = counts[deme, MUTANT]
+            lanes.seed[lane], empty = bits(run.stream), empty + (run.row == NOBODY)
+        if empty >= min(BLOCK, width / 2):
+            _close_ranks(lanes, sites, demes, width)
+            width -= empty

@@ -1,4 +1,4 @@
-"""One exact binomial variate, as a function of a 64-bit seed. `binomials.py` finds the same one faster.
+"""One exact binomial variate, by inversion: the first count whose cumulative chance reaches a uniform u.
 
 Throughout, there are n trials, each with the chance p <= 1/2. Counts are floats, which hold them exactly.
 """
@@ -6,81 +6,85 @@ Throughout, there are n trials, each with the chance p <= 1/2. Counts are floats
 import math
 
 import numpy as np
-from numpy import float32, uint64
 
 from demegraph.jit import inline
 
-LARGE = 10.0  # a mean from which rejection is valid; inversion serves below it
-GAMMA = 0x9E3779B97F4A7C15
-NEXT = uint64(GAMMA)  # from one seed of a variate to its next
-SPACING = uint64(1021 * GAMMA % 2**64)  # between the first seeds of two variates
+SHORT = 30.0  # a mean below which it is fastest to add up the chances from 0
+NORMAL_ERROR = 1e-13  # bounds that of `normal_quantile`
 
 
 @inline
-def uniform_at(seed: uint64) -> float:
-    """SplitMix64's output, strictly between 0 and 1. It has no state, so it runs in vectors."""
-    z = (seed ^ (seed >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
-    between_1_and_2 = uint64((z ^ (z >> uint64(31))) >> uint64(12) | uint64(0x3FF << 52)).view(np.float64)
-    return between_1_and_2 - (1 - 2.0**-53)
-
-
-@inline
-def invert(n: float, p: float, u: float) -> float:
-    """The first count whose cumulative chance reaches u."""
-    count, term = 0.0, math.exp(n * math.log1p(-p))
+def _count_up(n: float, p: float, u: float) -> float:
+    count, term, odds = 0.0, math.exp(n * math.log1p(-p)), p / (1 - p)
     rest = u - term
-    while rest > 0 and count < n and (term > 2.0**-56 or count < LARGE):  # rounding must not prolong the tail
+    while rest > 0 and count < n and (term > 2.0**-56 or count < SHORT):  # rounding must not prolong the tail
         count += 1
-        term *= (n + 1 - count) / count * (p / (1 - p))
+        term *= (n + 1 - count) / count * odds
         rest -= term
     return count
 
 
 @inline
-def propose(n: float, p: float, u: float) -> tuple[float, float]:
-    """Hörmann's transformed rejection (BTRS), in its symbols: a count, and the height of the hat there.
+def normal_quantile(u: float) -> float:
+    """Hastings's approximation, good to 5e-4, and from there four terms of the Taylor series."""
+    tail = min(u, 1 - u)
+    t = math.sqrt(-2 * math.log(tail))
+    z = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
+    r = (math.erfc(z * math.sqrt(0.5)) / 2 - tail) * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
+    z += r * (1 + r * (z / 2 + r * ((1 + 2 * z * z) / 6 + r * z * (7 + 6 * z * z) / 24)))
+    return math.copysign(z, u - 0.5)
 
-    The height is relative to the chance of the mode. The count is found as a distance from the mode, so
-    that a large mean takes no digits from it.
+
+@inline
+def locate(deviation: float, p: float, z: float, real: type) -> tuple[float, float]:
+    """How far above the mean the quantile lies, before it is rounded down, and a bound on the error.
+
+    This is its expansion about z, the normal quantile of the same u, for a mean of 4 or more. It is computed
+    in the precision `real`. The bound is of the order of the first term left out.
     """
-    spq = np.sqrt(float32(n * p * (1 - p)))
-    b = float32(1.15) + float32(2.53) * spq
-    a = -0.0873 + 0.0248 * b + 0.01 * p
-    alpha = (float32(2.83) + float32(5.1) / b) * spq
-    mode, steep = np.floor((n + 1) * p), 1 / (0.5 - abs(u - 0.5))
-    count = mode + np.floor((2 * a * steep + b) * (u - 0.5) + (n * p - mode + 0.5))
-    return count, alpha / float32(a * steep * steep + b)
+    pq, skew, zz, small = p - p * p, real(1) - p - p, z * z, real(1) / deviation
+    first = (real(2) + p + p + skew * zz) * real(1 / 6)
+    second = z * (real(14 / 72) * pq - real(2 / 72) - (real(1 / 72) + real(2 / 72) * pq) * zz)
+    third = skew * (real(2) + pq) * ((real(3 / 1620) * zz + real(7 / 1620)) * zz - real(16 / 1620))
+    error = (real(0.03) + real(0.0015) * zz * (zz * zz)) * (small * small * small)
+    return deviation * z + (first + small * (second + small * third)), error
 
 
 @inline
-def _surprise(count: float, mean: float, excess: float) -> float:
-    """Minus the log of a Poisson chance, without cancellation (after Loader). `excess` is count - mean."""
-    if count < 30:
-        return math.lgamma(count + 1) - count * math.log(mean) + mean
-    v, small = excess / (count + mean), 1 / (count * count)
-    if abs(v) < 0.01:
-        deviance = excess * v + 2 * count * v * v * v * (1 / 3 + v * v * (1 / 5 + v * v / 7))
-    else:
-        deviance = count * math.log1p(excess / mean) - excess
-    return deviance + math.log(2 * math.pi * count) / 2 + (1 / 12 - small * (1 / 360 - small / 1260)) / count
+def _weight_below(n: float, odds: float, count: float) -> float:
+    """The chance of all lower counts, over that of this one."""
+    total, term = 0.0, 1.0
+    while term > total * 2.0**-60:
+        term *= count / ((n + 1 - count) * odds)
+        total, count = total + term, count - 1
+    return total
 
 
 @inline
-def relative_chance(n: float, p: float, count: float) -> float:
-    """The chance of a count over that of the mode. A binomial is two Poisson counts, given their sum."""
-    mean, total = n * p, 0.0
-    for k, sign in (np.floor((n + 1) * p), 1.0), (count, -1.0):
-        total += sign * (_surprise(k, mean, k - mean) + _surprise(n - k, n - mean, mean - k))
-    return math.exp(total)
+def search(n: float, p: float, u: float, count: float) -> float:
+    """From a count that is near, by adding up both its tails. That takes 20 steps for each deviation."""
+    odds = p / (1 - p)
+    below, above = _weight_below(n, odds, count), _weight_below(n, 1 / odds, n - count)
+    total, term = below + 1 + above, 1.0
+    rest = u * total - below if u < 0.5 else 1 + above - (1 - u) * total
+    while rest <= 0 and count > 0:
+        term *= count / ((n + 1 - count) * odds)
+        rest, count = rest + term, count - 1
+    while rest > term and count < n:
+        rest, count = rest - term, count + 1
+        term *= (n + 1 - count) / count * odds
+    return count
 
 
 @inline
-def binomial(n: float, p: float, seed: uint64) -> float:
-    if n * p < LARGE:
-        return invert(n, p, uniform_at(seed))
-    while True:
-        count, hat = propose(n, p, uniform_at(seed))
-        if 0 <= count <= n and uniform_at(seed + NEXT) * hat <= relative_chance(n, p, count):
-            return count
-        seed += NEXT + NEXT
+def binomial(n: float, p: float, u: float) -> float:
+    mean = n * p
+    if u <= 1 - mean:
+        return 0.0
+    if mean < SHORT:
+        return _count_up(n, p, u)
+    deviation, whole = math.sqrt(mean * (1 - p)), np.floor(mean)
+    offset, error = locate(deviation, p, normal_quantile(u), np.float64)
+    offset, error = offset + (mean - whole), error + NORMAL_ERROR * deviation
+    count = min(max(whole + np.floor(offset), 0.0), n)
+    return count if np.floor(offset - error) == np.floor(offset + error) else search(n, p, u, count)

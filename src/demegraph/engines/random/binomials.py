@@ -1,184 +1,140 @@
-"""Many binomial variates side by side, each the very one that `binomial` gives for its seed.
+"""Many binomial variates side by side, each the very one that `binomial` gives for its uniform.
 
-Orders wait in two queues, one for each method. A vector pass over a queue makes the comparisons of
-`binomial` in 32 bits, without a branch or a logarithm. Where one is too close to call, a few times in
-1,000, it leaves the variate to `binomial`. So its rounding decides nothing.
+Vector passes find every count in 32 bits, without a branch, and with a bound on their error. Where that
+leaves a doubt, a few times in 1,000, `binomial` is asked. So their rounding decides nothing.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from statistics import NormalDist
 
 import numpy as np
-from numpy import float32, uint32, uint64
+from numpy import float32, int32, int64, uint64
 
-from demegraph.engines.random.binomial import LARGE, NEXT, binomial, propose, uniform_at
+from demegraph.engines.random.binomial import binomial, locate
 from demegraph.jit import Record, inline
 
-LANES = 288  # not a power of 2, so that the arrays of a queue do not compete for the cache
-BLOCK = 32  # a pass covers a whole number of blocks of lanes
-INVERSION, REJECTION = 0, 1
-REJECTED, UNSURE = -1.0, -2.0  # in place of a count
-TERMS = 20  # of an inversion
+LANES = 160  # in a pass
+BLOCK = 16  # a pass covers whole blocks of lanes; fewer orders than this are drawn one by one
+LARGE = float32(4)  # a mean from which `locate` is valid
+TERMS = 10  # that are added up for a smaller mean
 RECIPROCAL = 1 / np.arange(1, TERMS + 1, dtype=float32)
-SUM_ERROR = float32(2e-5)  # bounds that of a cumulative chance
-ZERO, HALF, ONE = float32(0), float32(0.5), float32(1)
+SUM_ERROR = float32(2e-5)  # bounds that of their sum
+NORMAL_ERROR = float32(3e-6)  # bounds that of the normal quantile, and the rounding in `locate`
+FAR = float32(5e-4)  # a u (1 - u) below which the normal quantile is left to `binomial`
+UNSURE = float32(np.inf)  # in place of a count
+ZERO, HALF, ONE, TINY = float32(0), float32(0.5), float32(1), float32(1e-12)
 
-# One record of arrays: fixed offsets prove to the compiler that the arrays do not overlap.
-QUEUE = np.dtype(
-    [
-        ("n", float, LANES),
-        ("p", float, LANES),
-        ("seed", uint64, LANES),
-        ("place", uint32, LANES),  # among the orders
-        ("count", float, LANES),
-        ("open", uint32, LANES),  # the lanes that a pass left without a count
-        # What one loop of a pass hands to the next. Short loops overlap better than one long one.
-        ("u", float, LANES),
-        *((name, float32, LANES) for name in ("rest", "term", "rise", "odds", "passed", "closest")),
-        *((name, float32, LANES) for name in ("height", "mean", "chance", "excess", "at_mode", "error")),
-    ],
-    align=True,
+# What one loop of a pass hands to the next. Short loops overlap better than one long one. In a record, fixed
+# offsets prove to the compiler that the arrays do not overlap.
+SCRATCH = np.dtype(
+    [(name, float32, LANES) for name in ("mean", "fraction", "p", "u", "spread", "z", "term", "count")]
 )
 
 
-class Orders(NamedTuple):
-    """Each asks for `binomial(n, p, seed)` in `drawn`. Where p is 0, the count stays as it is."""
-
-    n: np.ndarray
-    p: np.ndarray
-    seed: np.ndarray
-    drawn: np.ndarray
+def new_scratch() -> np.ndarray:
+    """On a cache line's boundary."""
+    memory = np.zeros(SCRATCH.itemsize + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][: SCRATCH.itemsize].view(SCRATCH)
 
 
-def new_orders(size: int) -> Orders:
-    return Orders(np.zeros(size), np.zeros(size), np.zeros(size, uint64), np.zeros(size))
+def _polynomial(function: Callable[[float], float], low: float, high: float, degree: int) -> Callable:
+    """A step of a kernel that stands in for the function. The degree is odd."""
+    nodes = (high - low) / 2 * np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
+    middle = float32((low + high) / 2)
+    factors = np.polyfit(nodes, [function(middle + x) for x in nodes], degree).astype(float32)
+
+    @inline
+    def evaluate(x: float32) -> float32:
+        x -= middle
+        odd, even = factors[0], factors[1]  # two chains of steps, which run at once
+        for at in range(2, degree, 2):
+            odd, even = odd * (x * x) + factors[at], even * (x * x) + factors[at + 1]
+        return odd * x + even
+
+    return evaluate
 
 
-def new_queues() -> np.ndarray:
-    """Both, on a cache line's boundary."""
-    memory = np.zeros(2 * QUEUE.itemsize + 64, np.uint8)
-    return memory[-memory.ctypes.data % 64 :][: 2 * QUEUE.itemsize].view(QUEUE)
+def _exact_steepness(root: float) -> float:
+    """z / (u - 1/2), from the fourth root of u (1 - u)."""
+    beyond_half = math.sqrt(0.25 - root**4)
+    return NormalDist().inv_cdf(0.5 + beyond_half) / beyond_half
+
+
+_steepness = _polynomial(_exact_steepness, float(FAR) ** 0.25, 0.25**0.25, 11)
+_hazard = _polynomial(lambda p: -math.log1p(-p) / p, 0, 0.5, 7)
+_decay = _polynomial(lambda x: math.exp(-x / 4), 0, float(LARGE) * 2 * math.log(2), 5)
 
 
 @inline
-def _cubic(x: float32, a: float, b: float, c: float, d: float) -> float32:
-    return (float32(a) + float32(b) * x) + (x * x) * (float32(c) + float32(d) * x)
-
-
-@inline
-def _decay(x: float32) -> float32:
-    """exp(-x), from the 16th power of a series. Beyond x = 16 it stays at 1e-7."""
-    x = min(x, float32(16)) * float32(1 / 16)
-    y = _cubic(x, 1, 1, 1 / 2, 1 / 6) + (x * x) * (x * x) * _cubic(x, 1 / 24, 1 / 120, 1 / 720, 1 / 4600)
-    y = (y * y) * (y * y)
-    return ONE / ((y * y) * (y * y))
-
-
-@inline
-def _invert(queue: Record, lanes: np.int64) -> None:
+def _locate_all(own: Record, lanes: int) -> None:
+    """For large means: the count, less the whole part of the mean."""
     for i in range(lanes):
-        queue.mean[i], queue.chance[i] = queue.n[i] * queue.p[i], queue.p[i]
-        queue.rest[i] = uniform_at(queue.seed[i])
-    for i in range(lanes):  # -log(1 - p) = 2 atanh(z), with z = p / (2 - p)
-        mean, p = queue.mean[i], queue.chance[i]
-        scale, per_failure = ONE / (ONE - HALF * p), ONE / (ONE - p)
-        z2 = (HALF * p * scale) * (HALF * p * scale)
-        series = _cubic(z2, 1, 1 / 3, 1 / 5, 1 / 7) + (z2 * z2) * (z2 * z2) * float32(1 / 8.2)
-        queue.term[i] = mean * scale * series
-        queue.rise[i], queue.odds[i] = (mean + p) * per_failure, p * per_failure
+        own.z[i] = (own.u[i] - HALF) * _steepness(np.sqrt(np.sqrt(own.spread[i])))
     for i in range(lanes):
-        queue.term[i], queue.passed[i], queue.closest[i] = _decay(queue.term[i]), 0, 1
-    for block in range(lanes // BLOCK):
+        deviation = np.sqrt(max(own.mean[i], LARGE) * (ONE - own.p[i]))
+        offset, error = locate(deviation, own.p[i], own.z[i], float32)
+        offset, error = offset + own.fraction[i], error + NORMAL_ERROR * deviation
+        count = np.floor(offset - error)
+        own.count[i] = count if (offset + error < count + ONE) & (own.spread[i] > FAR) else UNSURE
+
+
+@inline
+def _count_up_all(own: Record, lanes: int) -> None:
+    """For small means: the count. TINY keeps out subnormal numbers, which are slow."""
+    for i in range(lanes):
+        root = _decay(min(own.mean[i], LARGE) * _hazard(own.p[i]))
+        own.term[i] = (root * root) * (root * root)
+    for i in range(lanes):
+        per_failure = ONE / (ONE - own.p[i])
+        rise, odds = (min(own.mean[i], LARGE) + own.p[i]) * per_failure, own.p[i] * per_failure
+        rest, term, count, closest = own.u[i], own.term[i], int32(0), ONE
         for k in range(TERMS):
-            for lane in range(BLOCK):
-                i = uint64(block * BLOCK + lane)  # type: ignore[assignment]
-                rest = queue.rest[i] = queue.rest[i] - queue.term[i]
-                queue.term[i] *= queue.rise[i] * RECIPROCAL[k] - queue.odds[i]
-                queue.passed[i] += ONE if rest > ZERO else ZERO
-                queue.closest[i] = min(queue.closest[i], abs(rest))
-    for i in range(lanes):
-        count = queue.passed[i]
-        queue.count[i] = count if (queue.closest[i] > SUM_ERROR) & (count < float32(TERMS)) else UNSURE
+            rest -= term
+            term = term * (rise * RECIPROCAL[k] - odds) + TINY
+            count, closest = int32(count + (rest > ZERO)), min(closest, abs(rest))
+        small = float32(count) if (closest > SUM_ERROR) & (rest < ZERO) else UNSURE
+        own.count[i] = small if own.mean[i] < LARGE else own.count[i]
 
 
 @inline
-def _deviance(excess: float32, v: float32, mean: float32) -> float32:
-    return v * (excess + (mean + excess) * (v * v) * _cubic(v * v, 2 / 3, 2 / 5, 2 / 7, 2 / 9))
+def draw_all(
+    n: np.ndarray,
+    p: np.ndarray,
+    q: np.ndarray,
+    u: np.ndarray,
+    drawn: np.ndarray,
+    total: int,
+    scratch: np.ndarray,
+) -> None:
+    """Draw the first `total`, where p + q = 1, by counting the rarer outcome.
 
-
-@inline
-def estimate(mean: float32, p: float32, excess: float32, at_mode: float32) -> tuple[float32, float32]:
-    """`relative_chance` by Stirling's series, and a bound on the error.
-
-    `mean` is (n + 1) p. `excess` is how far count + 1/2 lies above it, and `at_mode` is that for the mode.
+    The arrays must have BLOCK places to spare. Indices are unsigned, so that none is tested for its sign.
     """
-    q = ONE - p
-    failures = mean * q / p
-    v, w = excess / (mean + mean + excess), excess / (excess - failures - failures)
-    small = ((v * q + w * p) * float32(1 / 12) - HALF * at_mode * at_mode) / (mean * q)
-    chance = _decay(_deviance(excess, v, mean) + _deviance(-excess, w, failures) + small)
-    return chance, chance * (float32(1e-3) + HALF * ((v * v) * (v * v) + (w * w) * (w * w))) + float32(1e-6)
-
-
-@inline
-def _reject(queue: Record, lanes: np.int64) -> None:
-    for i in range(lanes):
-        queue.u[i], queue.height[i] = uniform_at(queue.seed[i]), uniform_at(queue.seed[i] + NEXT)
-    for i in range(lanes):
-        count, hat = propose(queue.n[i], queue.p[i], queue.u[i])
-        queue.count[i] = count if (count >= 0) & (count <= queue.n[i]) else REJECTED
-        queue.height[i] *= hat
-    for i in range(lanes):
-        mean = (queue.n[i] + 1) * queue.p[i]
-        queue.mean[i], queue.chance[i] = mean, queue.p[i]
-        queue.excess[i], queue.at_mode[i] = queue.count[i] + 0.5 - mean, np.floor(mean) + 0.5 - mean
-    for i in range(lanes):
-        chance, queue.error[i] = estimate(queue.mean[i], queue.chance[i], queue.excess[i], queue.at_mode[i])
-        queue.height[i] -= chance
-    for i in range(lanes):
-        count, above, error = queue.count[i], queue.height[i], queue.error[i]
-        queue.count[i] = REJECTED if (above > error) | (count < 0) else count if above < -error else UNSURE
-
-
-@inline
-def _load(queue: Record, lane: uint64, n: float, p: float, seed: uint64, place: int) -> None:
-    queue.n[lane], queue.p[lane], queue.seed[lane], queue.place[lane] = n, p, seed, place
-
-
-@inline
-def _deliver(queue: Record, orders: uint64, counts: np.ndarray) -> uint64:
-    """Hand over the counts of a pass. The rejected orders stay, for another try; return how many."""
-    still_open = again = uint64(0)
-    for lane in range(orders):
-        counts[queue.place[lane]] = queue.count[lane]
-        queue.open[still_open] = lane
-        still_open += uint64(queue.count[lane] < 0)
-    for lane in queue.open[:still_open]:
-        n, p, seed, place = queue.n[lane], queue.p[lane], queue.seed[lane], queue.place[lane]
-        if queue.count[lane] == UNSURE:
-            counts[place] = binomial(n, p, seed)
-        else:
-            _load(queue, again, n, p, seed + NEXT + NEXT, place)
-            again += uint64(1)
-    return again
-
-
-@inline
-def draw_all(orders: Orders, total: int, queues: np.ndarray) -> None:
-    """Fill the first `total` orders."""
-    taken = small = large = uint64(0)
-    while taken < total or small + large > 0:
-        stop = min(uint64(total), taken + uint64(LANES) - max(small, large))
-        for place in range(taken, stop):
-            n, p = orders.n[place], orders.p[place]
-            method = uint64(n * p >= LARGE)
-            _load(queues[method], large if method else small, n, p, orders.seed[place], place)
-            small, large = small + (uint64(p > 0) - method), large + method
-        taken, method = stop, uint64(large > small)
-        queue, waiting = queues[method], max(small, large)
-        lanes = (np.int64(waiting) + BLOCK - 1) & -BLOCK
-        if method == INVERSION:
-            _invert(queue, lanes)
-        else:
-            _reject(queue, lanes)
-        waiting = _deliver(queue, waiting, orders.drawn)
-        small, large = (small, waiting) if method else (waiting, large)
+    own = scratch[0]
+    for first in range(uint64(0), uint64(total), uint64(LANES)):
+        size = min(total - int(int64(first)), LANES)
+        lanes = (size + BLOCK - 1) & -BLOCK
+        if size >= BLOCK:
+            for i in range(lanes):
+                at = first + uint64(i)
+                chance = min(p[at], q[at])
+                mean = n[at] * chance
+                own.mean[i], own.fraction[i], own.p[i] = mean, mean - np.floor(mean), chance + TINY
+                own.u[i], own.spread[i] = u[at], u[at] * (1 - u[at])
+            _locate_all(own, lanes)
+            _count_up_all(own, lanes)
+            for i in range(lanes):
+                at = first + uint64(i)
+                whole = np.floor(n[at] * min(p[at], q[at])) if own.mean[i] >= LARGE else 0.0
+                count = min(max(whole + own.count[i], 0.0), n[at])
+                drawn[at] = count if p[at] <= q[at] else n[at] - count
+        for block in range(lanes // BLOCK):
+            doubt = size < BLOCK
+            for i in range(BLOCK):
+                doubt |= own.count[block * BLOCK + i] == UNSURE
+            for i in range(block * BLOCK, min((block + 1) * BLOCK, size) if doubt else 0):
+                if size < BLOCK or own.count[i] == UNSURE:
+                    at = first + uint64(i)
+                    count = binomial(n[at], min(p[at], q[at]), u[at])
+                    drawn[at] = count if p[at] <= q[at] else n[at] - count
