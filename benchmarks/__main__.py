@@ -7,7 +7,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import engines, large_demes, peers, scaling, solver, workflow
+from benchmarks import engines, generations, large_demes, peers, scaling, solver, workflow
 from benchmarks.timing import ROOT, Target
 from docs.tables import fill, markdown
 
@@ -35,6 +35,7 @@ def main() -> None:
     tables |= {"small": engines.small_demes(), "least": engines.least_gains()}
     tables |= {"ratios": engines.among_ourselves(), "agreement": peers.agreement()}
     tables |= workflow.measure(rebop)
+    tables["generations"] = generations.measure()
     for name, measure in {
         "solver": solver.measure,
         "large": large_demes.measure,

@@ -1,7 +1,6 @@
 """Discrete generations against plain NumPy. Each row is measured in a process of its own, on one core."""
 
 import json
-import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import demegraph as dg
-from benchmarks.timing import apart, in_turns, seconds, show, times
+from benchmarks.timing import apart, in_turns, megabytes, seconds, show, times
 from demegraph.engines.generations import plain
 from demegraph.engines.runner import prepare, realize
 from demegraph.model.question import Question
@@ -77,9 +76,7 @@ def _row(name: str, scale: float) -> dict[str, float]:
         "first": lambda: {"ours": seconds(lambda: _ours(point, 1))},
         "memory": lambda: {"ours": _ours(_ask(dg.grid(316, 316, 0.01, 1000), 1.5), runs(10))()},
     }
-    found = work[name]()
-    peak = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]
-    return found | {"megabytes": int(peak) * 1024 / 1e6}
+    return work[name]() | {"megabytes": megabytes("VmHWM")}
 
 
 def measure(scale: float = 1) -> list[list[str]]:
