@@ -10,7 +10,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from demegraph.cli.workers import DONE
@@ -19,9 +19,14 @@ from demegraph.model.checks import DemegraphWarning, InputError
 from demegraph.output import atomically, write_csv
 from demegraph.paper.catalogue import drawing
 from demegraph.pipeline.config import drawings
-from demegraph.pipeline.plan import describe, make_plan, read_plan, write_plan
+from demegraph.pipeline.plan import Plan, describe, make_plan, read_plan, write_plan
 from demegraph.pipeline.provenance import read_results
 from demegraph.pipeline.schema import Series, Settings
+
+
+@cache
+def _plan(path: str) -> Plan:
+    return read_plan(Path(path))
 
 
 def _one_figure(settings: str) -> tuple[Settings, str, dict[str, Series]]:
@@ -44,13 +49,13 @@ def plan(settings: str, output: str) -> None:
 def simulate(plan: str, output: str) -> None:
     from demegraph.pipeline.shards import simulate_shard
 
-    print(f"Simulated {simulate_shard(read_plan(Path(plan)), Path(output).stem, Path(output))} realizations")
+    print(f"Simulated {simulate_shard(_plan(plan), Path(output).stem, Path(output))} realizations")
 
 
 def summary(plan: str, output: str) -> None:
     from demegraph.pipeline.summary import write_summary
 
-    write_summary(read_plan(Path(plan)), Path(plan).with_name("shards"), Path(output))
+    write_summary(_plan(plan), Path(plan).with_name("shards"), Path(output))
 
 
 def curves(settings: str, output: str) -> None:

@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
@@ -29,11 +30,12 @@ KEY = b"demegraph"
 LONG = 1000  # items, above which an array goes into the annex, and `attrs` do not show a list
 FOOTER_BYTES = 10**6  # of provenance
 ANY_FOOTER = {"thrift_string_size_limit": 2**31 - 1}  # format 1 had no annex
+_version = cache(version)  # which parses a long file
 
 
 def stamp(kind: str, seed: int | None, **content: Any) -> dict[str, Any]:
     """The content may hold arrays, besides what JSON can."""
-    versions = {name: version(name) for name in ("numba", "numpy", "pandas", "pyarrow", "scipy")}
+    versions = {name: _version(name) for name in ("numba", "numpy", "pandas", "pyarrow", "scipy")}
     versions = {"demegraph": demegraph.__version__} | versions
     return {"format": FORMAT, "kind": kind, "seed": seed, "versions": versions} | content
 
