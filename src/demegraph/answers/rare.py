@@ -9,6 +9,7 @@ from dataclasses import asdict, replace
 import numpy as np
 from tqdm import tqdm
 
+from demegraph.answers.waiting import solving
 from demegraph.model.checks import DemegraphWarning, InputError, one_of
 from demegraph.model.life_cycles import LOGISTIC, LifeCycle, relative_fitness
 from demegraph.model.population import Population
@@ -41,7 +42,8 @@ def fixation_probability(
             not from the paper's Moran approximation. For capacities up to 1,000, in the logistic life cycle.
     """
     question = Question(population, strains, start, life_cycle, mutants)
-    result = probability(question, exact_demes)
+    with solving(population.demes, 1):
+        result = probability(question, exact_demes)
     warn_if_doubtful(question)
     return result
 
@@ -63,7 +65,8 @@ def absorption_time(
     """
     one_of("given", given, (None, "fixation", "loss"))
     question = Question(population, strains, start, life_cycle, mutants)
-    result = mean_time(question, given)
+    with solving(population.demes, 2):
+        result = mean_time(question, given)
     if math.isnan(result):
         raise InputError(
             f"given is {given!r}, but from this start its probability is 0, or below {RESOLVED:g}"
@@ -86,7 +89,7 @@ def well_mixed_probability(
 
 def theory_row(question: Question) -> dict[str, float]:
     """The probability, its reference and the mean times, with their notices."""
-    row = asdict(question.strains) | {"probability": probability(question)}
+    row = question.rates | {"probability": probability(question)}
     row |= {"well_mixed": fixation.well_mixed_probability(question)}
     try:
         row["mean_time"] = mean_time(question, None)

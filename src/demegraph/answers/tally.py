@@ -10,10 +10,10 @@ import pandas as pd
 Z = 1.959963984540054  # for 95%
 
 
-def wilson(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a probability."""
-    half = Z * math.sqrt(successes * (trials - successes) / trials + Z * Z / 4)
-    low, high = ((successes + Z * Z / 2 + sign * half) / (trials + Z * Z) for sign in (-1, 1))
+def wilson(successes: int, trials: int, z: float = Z) -> tuple[float, float]:
+    """Wilson's interval for a probability."""
+    half = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4)
+    low, high = ((successes + z * z / 2 + sign * half) / (trials + z * z) for sign in (-1, 1))
     return (low if successes else 0.0), (high if successes < trials else 1.0)
 
 
@@ -45,26 +45,34 @@ class Mean:
 @dataclass
 class Tally:
     runs: int = 0
+    undecided: int = 0
     ended: Mean = field(default_factory=Mean)
     fixed: Mean = field(default_factory=Mean)
 
     def add(self, rows: pd.DataFrame) -> "Tally":
         time = rows["time"].to_numpy()
         self.runs += len(rows)
+        self.undecided += int(rows["fixed"].isna().sum())
         self.ended.add(time[rows["finished"].to_numpy(bool)])
         self.fixed.add(time[rows["fixed"].to_numpy(bool, na_value=False)])
         return self
 
-    def columns(self) -> dict[str, float]:
-        """The estimate is over the finished runs. The interval allows the others to end either way."""
+    def columns(self, impossible: bool = False) -> dict[str, float]:
+        """The estimate is the share that has fixed. The interval allows the undecided runs to end either way.
+
+        Args:
+            impossible: the graph is known to rule out a takeover, so there is no sampling error.
+        """
         fixed, unfinished = self.fixed.count, self.runs - self.ended.count
         return {
             "runs": self.runs,
             "fixed": fixed,
             "unfinished": unfinished,
-            "estimate": fixed / self.ended.count if self.ended.count else math.nan,
+            "undecided": self.undecided,
+            "estimate": fixed / self.runs,
             "ci_low": wilson(fixed, self.runs)[0],
-            "ci_high": wilson(fixed + unfinished, self.runs)[1],
+            "ci_high": 0.0 if impossible and not fixed else wilson(fixed + self.undecided, self.runs)[1],
+            "times_cut_short": unfinished > 0,
             **self.ended.columns("mean_time"),
             **self.fixed.columns("mean_time_fixed"),
         }

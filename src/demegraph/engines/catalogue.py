@@ -14,7 +14,7 @@ from demegraph.model.question import Question
 from demegraph.model.starts import is_counts, whole_demes
 from demegraph.model.strains import deaths, fitnesses, peak_rate
 from demegraph.theory.one_deme.values import deme_values
-from demegraph.theory.persistence import havens, persistence, suggested_limit
+from demegraph.theory.persistence import havens, is_shut_out, persistence, suggested_limit
 
 LAZY_ROUNDING = 1e-4  # the most that a rate may be off; see docs/engines.md
 SHARED = ("jit.py", "model/starts.py", "model/strains.py", "engines/batch.py", "engines/runner.py")
@@ -143,6 +143,18 @@ def engine_havens(name: str, question: Question, max_time: float | None) -> np.n
     if max_time is None:
         return np.zeros((0, 2), np.int64)
     return havens(question, max_time, individuals=ENGINES[name].exact)
+
+
+def cannot_fix(name: str, question: Question, max_time: float | None) -> bool:
+    safe = engine_havens(name, question, max_time)
+    return len(safe) > 0 and is_shut_out(question, safe)
+
+
+def run_seconds(name: str, question: Question, max_time: float | None) -> float:
+    """Roughly what one run costs."""
+    return min(
+        estimate(name, question).seconds, ENGINES[name].pace(question) * (max_time or np.inf) or np.inf
+    )
 
 
 def estimate(name: str, question: Question) -> costs.Cost:

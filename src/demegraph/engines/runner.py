@@ -21,7 +21,7 @@ ROWS = ("outcome", "time", "start_deme", "counts")  # the fields of a batch that
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C. `runs` holds those that had finished, up to the first that had not."""
 
-    def __init__(self, runs: object):
+    def __init__(self, runs: Any):
         super().__init__()
         self.runs = runs
 
@@ -29,6 +29,16 @@ class Interrupted(KeyboardInterrupt):
 def prepare(question: Question, engine: str) -> Kernel:
     record = ENGINES[engine]
     return import_module(f"demegraph.engines.{record.kernel}").prepare(question, *record.arguments)
+
+
+def compiled(question: Question, engine: str) -> Kernel:
+    """`prepare`, and call the kernel once, since that is when it is compiled."""
+    kernel = prepare(question, engine)
+    try:
+        realize(question, engine=engine, seed=0, replicates=range(1), max_time=1e-9, kernel=kernel)
+    except Interrupted:  # whose run was none that was asked for
+        raise KeyboardInterrupt from None
+    return kernel
 
 
 def _joined(parts: list[Batch]) -> Batch:

@@ -1,8 +1,9 @@
 """All that defines what happens to a mutant, as one value."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -81,6 +82,18 @@ class Question:
             return advantage(self.strains, selection)
         gain = (self.strains.mutant_fitness - self.strains.wild_fitness) / self.strains.wild_fitness
         return log_growth(self.life_cycle, np.maximum(selection * gain, -1))
+
+    @property
+    def rates(self) -> dict[str, Any]:
+        """The strains, as columns. A death rate that plays no part is NaN."""
+        unused = dict.fromkeys(("wild_death", "mutant_death") if self.discrete else (), np.nan)
+        return asdict(self.strains) | unused
+
+    @property
+    def words(self) -> dict[str, Any]:
+        """The life cycle and the mutants, as columns."""
+        dilution, mutants = getattr(self.life_cycle, "factor", np.nan), self.mutants or np.nan
+        return {"life_cycle": self.life_cycle.name, "dilution": dilution, "mutants": mutants}
 
     @property
     def generation(self) -> float:

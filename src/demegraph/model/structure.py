@@ -53,11 +53,15 @@ def unreachable(population: Population) -> list[str]:
     names = np.array(population.names)
     if len(parts.sources) == 1:
         top, rest = names[parts.upstream].tolist(), names[~parts.upstream].tolist()
-        return [f"{some(top)} cannot be reached from {some(rest)}; no mutant can take over from the latter"]
+        return [
+            f"{some(top)} cannot be reached from {some(rest)}; no mutant can take over from the latter "
+            f"while {'that deme lasts' if len(top) == 1 else 'those demes last'}"
+        ]
     groups = [some(names[parts.label == source].tolist(), 4) for source in parts.sources[:4]]
     more = f" and {len(parts.sources) - 4:,} more groups" if len(parts.sources) > 4 else ""
     return [
-        f"no migrant from elsewhere can reach {', nor '.join(groups)}{more}, so no single deme can take over"
+        f"no migrant from elsewhere can reach {', nor '.join(groups)}{more}, so no single deme can take over "
+        "while they last"
     ]
 
 

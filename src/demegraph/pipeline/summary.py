@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from demegraph.answers.tally import Tally
+from demegraph.engines.catalogue import cannot_fix
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters
 from demegraph.pipeline.points import build, labels
@@ -50,9 +51,8 @@ def write_summary(plan: Plan, folder: Path, path: Path) -> None:
     rows = []
     for identity, (recipe, engine, _) in plan.points.items():
         point = build(recipe)
+        measured = tallies[identity].columns(cannot_fix(engine, point.question, recipe.get("max_time")))
         expected = {"theory": theory(point), "theory_applies": theory_applies(point)}
-        rows.append(
-            {"point": identity, "engine": engine} | labels(point) | tallies[identity].columns() | expected
-        )
+        rows.append({"point": identity, "engine": engine} | labels(point) | measured | expected)
     about = stamp("summary", plan.settings.seed, scale=plan.settings.scale, **parameters(plan, plan.points))
     write_parquet(pa.Table.from_pandas(pd.DataFrame(rows), preserve_index=False), about, path)

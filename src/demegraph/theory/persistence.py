@@ -73,7 +73,7 @@ def is_shut_out(question: Question, havens: np.ndarray) -> bool:
 
 def persistence(question: Question, whole_demes: bool) -> str | None:
     """Why both types can persist, if they can."""
-    return _apart(question, whole_demes) or _coexistence(question)
+    return _apart(question, whole_demes) or coexistence(question)
 
 
 def _apart(question: Question, whole_demes: bool) -> str | None:
@@ -106,7 +106,7 @@ def _apart(question: Question, whole_demes: bool) -> str | None:
     return None
 
 
-def _coexistence(question: Question) -> str | None:
+def coexistence(question: Question) -> str | None:
     """Each type is favoured somewhere, and grows back whenever it is rare."""
     gain = question.advantage_at(question.population.selection)
     if not gain.min() < 0 < gain.max() or not _present(question).any(axis=0).all():
@@ -120,8 +120,8 @@ def _coexistence(question: Question) -> str | None:
     return f"the two types can coexist, since the mutant is useful in {useful!r} and costly in {costly!r}"
 
 
-def suggested_limit(question: Question) -> float:
-    """A power of ten, at least three times as long as a takeover roughly lasts where one is possible."""
+def rough_duration(question: Question) -> float:
+    """Of a takeover, where one is possible."""
     edges, size = question.population.edges, question.population.capacity.astype(float)
     gain = min(float(np.abs(question.advantage_at(question.population.selection)).max()), 1)
     gain = max(gain, 1 / size.sum())
@@ -129,4 +129,9 @@ def suggested_limit(question: Question) -> float:
     if len(edges.rate):
         invasions = edges._replace(rate=size[edges.source] * edges.rate).inflow() * np.maximum(gain, 1 / size)
         duration += (math.log(edges.demes) + 1) / np.quantile(invasions[invasions > 0], 0.25, method="higher")
-    return 10.0 ** math.ceil(math.log10(3 * duration))
+    return min(float(duration), 1e300)
+
+
+def suggested_limit(question: Question) -> float:
+    """A power of ten, at least three times as long as a takeover roughly lasts."""
+    return 10.0 ** math.ceil(math.log10(3 * rough_duration(question)))
