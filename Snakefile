@@ -18,6 +18,7 @@ include: "workflow/rules/simulate.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/trajectories.smk"
 
 
 rule all:
@@ -27,5 +28,6 @@ rule all:
         PLAN,
         FIGURE_SETTINGS.values(),
         expand(f"{OUT}/figures/{{figure}}.{{kind}}", figure=DRAWINGS, kind=["pdf", "png"]),
+        expand(f"{OUT}/figures/{{figure}}_trajectories.png", figure=RECORDED),
         [SUMMARY] if SIMULATED else [],
         [f"{OUT}/claims.csv"] if CLAIMS in SETTINGS.only else [],

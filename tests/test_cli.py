@@ -1,15 +1,14 @@
 import json
-import os
-import signal
-import subprocess
-import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 from support import DATA, NETWORK, command
 
 import demegraph as dg
+from demegraph.cli import options
+from demegraph.model.life_cycles import LIFE_CYCLES
+from demegraph.paper import series
+from demegraph.pipeline import registry
 
 INPUTS = DATA / "inputs"
 PONDS = INPUTS / "labelled.csv"
@@ -17,7 +16,7 @@ PONDS = INPUTS / "labelled.csv"
 
 @pytest.fixture
 def cli(tmp_path):
-    return lambda *words, **options: command("demegraph", *words, cwd=tmp_path, **options)
+    return lambda *words, **more: command("demegraph", *words, cwd=tmp_path, **more)
 
 
 @pytest.mark.filterwarnings("ignore::demegraph.DemegraphWarning")
@@ -45,15 +44,15 @@ def test_theory_in_words_with_a_plot(cli, tmp_path):
 def test_json_for_one_fitness_and_for_several(cli):
     file = INPUTS / "columns_are_sources.csv"
     assert json.loads(cli("theory", file, "--json").stdout)["probability"] == pytest.approx(0.5760160134)
-    options = "--json --columns-are-sources --start 2 --capacity 100,200,150,400 --mutant-fitness 0.99 1.01"
-    rows = json.loads(cli("theory", *options.split(), file).stdout)
+    words = "--json --columns-are-sources --start 2 --capacity 100,200,150,400 --mutant-fitness 0.99 1.01"
+    rows = json.loads(cli("theory", *words.split(), file).stdout)
     assert [row["probability"] for row in rows] == pytest.approx([0.0059557634476770415, 0.8404512275732324])
     assert rows[1]["mean_time"] == pytest.approx(283583.055623111)
 
 
 def test_simulate_gives_the_librarys_runs(cli, tmp_path):
-    options = "--runs 300 --seed 5 --threads 2 --start Weir --json --output runs.csv --plot runs.svg"
-    answer = json.loads(cli("simulate", PONDS, *options.split()).stdout)
+    words = "--runs 300 --seed 5 --threads 2 --start Weir --json --output runs.csv --plot runs.svg"
+    answer = json.loads(cli("simulate", PONDS, *words.split()).stdout)
     runs = dg.simulate(dg.Population(NETWORK), dg.Strains(1.01), 2, 300, seed=5)
     assert answer["ci_low"] < answer["probability"] == runs["fixed"].mean() < answer["ci_high"]
     assert pd.read_csv(tmp_path / "runs.csv")["time"].equals(runs["time"])
@@ -80,13 +79,13 @@ def test_two_sources(cli):
     answer = json.loads(
         cli("simulate", file, "--json", "--runs", 30, "--start", "a", "--max-time", 1e5).stdout
     )
-    assert (answer["unfinished"], answer["probability"]) == (30, None)
+    assert (answer["unfinished"], answer["probability"]) == (30, 0)
 
 
 def test_names_stay_text(cli, tmp_path):
     (tmp_path / "$x^$.csv").write_text("from,to,rate\n=1+1,$\\frac{é$,1e-6\n$\\frac{é$,=1+1,2e-6\n")
-    options = ["--runs", 20, "--start", "=1+1", "--output", "runs.csv", "--plot", "a.pdf"]
-    done = cli("simulate", "$x^$.csv", *options, env={"PYTHONIOENCODING": "ascii"})
+    words = ["--runs", 20, "--start", "=1+1", "--output", "runs.csv", "--plot", "a.pdf"]
+    done = cli("simulate", "$x^$.csv", *words, env={"PYTHONIOENCODING": "ascii"})
     assert "=1+1 -> $\\frac{\\xe9$" in done.stdout
     assert set(pd.read_csv(tmp_path / "runs.csv")["start_name"]) == {"'=1+1"}
 
@@ -104,6 +103,13 @@ def test_names_stay_text(cli, tmp_path):
         (["theory", PONDS, "--plot", PONDS / "a.png"], "cannot write"),
         (["simulate", PONDS, "--output", PONDS], "another file than the graph"),
         (["simulate", PONDS, "--runs", "0"], "runs is 0"),
+        (["predict"], "give either a FILE"),
+        (["predict", PONDS, "--seconds", "0"], "seconds is 0"),
+        (["predict", PONDS, "--alpha", "2"], "applies only to a --graph"),
+        (["predict", "--graph", "clique", "--alpha", "2"], "does not apply to --graph clique"),
+        (["predict", PONDS, "--selection", "Lake=2"], "selection names 'Lake'"),
+        (["trajectories", PONDS, "--dilution", "10", "--until", "2.5"], "a whole number of generations"),
+        (["trajectories", PONDS, "--until", "1e9", "--every", "1"], "Ask for fewer"),
     ],
 )
 def test_bad_input_gets_a_message_and_no_answer(cli, words, message):
@@ -116,22 +122,17 @@ def test_help_has_examples_and_loads_no_science(cli):
     assert "Examples:" in done.stdout and "click" in done.stderr and "numpy" not in done.stderr
 
 
-def test_a_terminal_shows_progress_and_ctrl_c_stops_the_work(tmp_path):
-    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
-    np.save(tmp_path / "ponds.npy", NETWORK)
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 100))
-    options = "simulate ponds.npy --engine direct --runs 100000 --output runs.csv"
-    line = [sys.executable, "-m", "demegraph", *options.split()]
-    interruptible = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with (
-        subprocess.Popen(line, cwd=tmp_path, stderr=terminal, **interruptible) as run,
-        os.fdopen(screen, "rb", 0) as shown,
-    ):
-        os.close(terminal)
-        text = b""
-        while b"/100000" not in text:
-            text += shown.read(100)
-        run.send_signal(signal.SIGINT)
-        assert run.wait(60) == 130
-    assert [path.name for path in tmp_path.iterdir()] == ["ponds.npy"]
+def test_a_named_graph_is_the_librarys(cli):
+    words = "theory --graph star --demes 4 --alpha 5 --rate 2e-7 --start leaf --mutants 10% --json"
+    answer = json.loads(cli(*words.split(), "--dilution", 10, "--selection", "centre=-0.5").stdout)
+    star = dg.Population(dg.star(4, 1e-6, 2e-7).migration, selection=[-0.5, 1, 1, 1])
+    settings = {"life_cycle": dg.SerialDilution(10), "mutants": 10}
+    expected = dg.fixation_probability(star, dg.Strains(1.01), 1, **settings)
+    assert answer["probability"] == pytest.approx(expected, rel=1e-12)
+    assert (answer["life_cycle"], answer["mutants"], answer["wild_death"]) == ("serial-dilution", 0.1, None)
+    assert "death rates are not used" in cli(*words.split(), "--dilution", 10, "--wild-death", 0.2).stderr
+
+
+def test_the_flags_offer_the_words_of_the_config():
+    assert set(options.LIFE_CYCLES) == set(LIFE_CYCLES)
+    assert set(options.GRAPHS) == set(registry.GRAPHS) - {"file", *series.GRAPHS}

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from demegraph.answers.classification import classify
+    from demegraph.answers.prediction import establishment_probability, predict
     from demegraph.answers.rare import absorption_time, fixation_probability, well_mixed_probability
     from demegraph.answers.simulation import simulate, summarize
+    from demegraph.answers.trajectories import trajectories
     from demegraph.model.checks import DemegraphWarning, InputError
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
     from demegraph.model.life_cycles import Logistic, SerialDilution, WrightFisher
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "answers.prediction": ["establishment_probability", "predict"],
+    "answers.trajectories": ["trajectories"],
     "answers.simulation": ["simulate", "summarize"],
     "model.checks": ["DemegraphWarning", "InputError"],
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],

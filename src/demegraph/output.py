@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from demegraph.model.checks import InputError
 
@@ -58,9 +58,10 @@ def unguard(cell: str) -> str:
     return cell[1:] if re.match(f"'{FORMULA}", cell) else cell
 
 
-def write_csv(table: "pd.DataFrame", path: Path) -> None:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    text = table.select_dtypes(exclude=["number", "bool", "boolean"])
-    with atomically(path) as partial:
-        guarded = table.assign(**{column: text[column].map(_guard) for column in text})
-        guarded.to_csv(partial, index=False, lineterminator="\n")
+def write_csv(rows: "pd.DataFrame | Iterable[pd.DataFrame]", path: Path) -> None:
+    """A table, or its parts as they come. Text that a spreadsheet would run gets an apostrophe in front."""
+    with atomically(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        for table in cast("Iterable[pd.DataFrame]", [rows] if hasattr(rows, "columns") else rows):
+            text = table.select_dtypes(exclude=["number", "bool", "boolean"])
+            guarded = table.assign(**{column: text[column].map(_guard) for column in text})
+            guarded.to_csv(file, index=False, header=not file.tell(), lineterminator="\n")

@@ -13,7 +13,7 @@ from demegraph.cli.workers import job
 from demegraph.fingerprint import source_hash
 from demegraph.model.checks import InputError
 from demegraph.paper.catalogue import CLAIMS, FIGURES
-from demegraph.pipeline.config import check_points, drawings, narrowed
+from demegraph.pipeline.config import check_points, drawings, file_name, narrowed
 from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
 
 JOB_MEGABYTES = 400  # besides the shard's own: on a cluster, two more Snakemakes and srun stand above it
@@ -41,6 +41,7 @@ PLAN = f"{OUT}/plan.{HASH}.json"
 SUMMARY = f"{OUT}/summary.parquet"
 DRAWINGS = drawings(SETTINGS)
 FIGURE_SETTINGS = {name: f"{OUT}/settings/{name}.{settings_hash(narrowed(SETTINGS, name))}.json" for name in DRAWINGS}
+RECORDED = [file_name(name) for name, study in SETTINGS.studies.items() if study.trajectories]
 SIMULATED = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
 
 

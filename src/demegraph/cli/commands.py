@@ -1,130 +1,105 @@
-"""`demegraph theory` and `demegraph simulate`: from options to questions, and from answers to output."""
+"""The commands that answer a question: each computes, prints, and then saves and draws."""
 
 import warnings
-from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import fields
+from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
-from demegraph.answers.classification import classify
-from demegraph.answers.rare import curve, theory_row
-from demegraph.cli.printing import show
+from demegraph.answers.waiting import solving
+from demegraph.cli import printing, saving
+from demegraph.cli.request import Request
 from demegraph.engines.catalogue import APPROXIMATIONS
 from demegraph.model.checks import DemegraphWarning, refusal
-from demegraph.model.question import Question
-from demegraph.model.starts import start_from_text
-from demegraph.model.strains import Strains
-from demegraph.model.structure import example_edge, unreachable
-from demegraph.output import check_writable, write_csv
-from demegraph.readers.files import read_graph
-from demegraph.theory.rare.validity import warn_if_doubtful
+from demegraph.theory.persistence import rough_duration, structure_notices
+from demegraph.theory.rare.chains import QUICK
+from demegraph.theory.rare.validity import doubts
 
 
-class Request(NamedTuple):
-    file: Path
-    questions: list[Question]  # one for each fitness
-    as_json: bool
-    plot: Path | None
-
-    def about(self) -> dict[str, Any]:
-        population, start = self.questions[0].population, self.questions[0].start
-        return {
-            "demes": population.demes,
-            "edges": len(population.edges.rate),
-            "example_edge": example_edge(population),
-            "capacity": dict(zip(population.names, population.capacity.tolist(), strict=True)),
-            "start": population.names[start] if isinstance(start, int) else start,
-        }
-
-
-def _check_output(option: str, path: Path | None, suffixes: Sequence[str], source: Path) -> None:
-    """Before the work, so that none is lost to a wrong name."""
-    if path and (path.suffix.lower() not in suffixes or path.is_dir()):
-        raise refusal(option, str(path), f"the name of a file that ends in {' or '.join(suffixes)}")
-    if path and path.exists() and source.exists() and path.samefile(source):
-        raise refusal(option, str(path), "another file than the graph")
-    if path:
-        check_writable(path)
-
-
-def ask(
-    file: str,
-    mutant_fitness: list[float],
-    capacity: list[float],
-    start: str,
-    wild_fitness: float,
-    wild_death: float,
-    mutant_death: float | None,
-    as_json: bool,
-    plot: Path | None,
-    **reading: Any,
-) -> Request:
-    """Read and check all the input."""
-    death = wild_death if mutant_death is None else mutant_death
-    strains = [Strains(fitness, wild_fitness, wild_death, death) for fitness in dict.fromkeys(mutant_fitness)]
-    population = read_graph(file, capacity if len(capacity) > 1 else capacity[0], **reading)
-    questions = [Question(population, each, start_from_text(population, start)) for each in strains]
-    _check_output("--plot", plot, (".png", ".pdf", ".svg"), Path(file))
-    return Request(Path(file), questions, as_json, plot)
+def _notice_structure(request: Request) -> None:
+    for text in structure_notices(request.questions[0]):
+        warnings.warn(f"{text}. --largest-component keeps the connected part", DemegraphWarning, stacklevel=1)
 
 
 def theory(request: Request) -> None:
-    rows = list(map(theory_row, tqdm(request.questions, "solving", delay=1, leave=False, disable=None)))
-    population, wild = request.questions[0].population, request.questions[0].strains
-    kind, *span = classify(population, wild_fitness=wild.wild_fitness, death=wild.wild_death, progress=True)
-    about = request.about() | {"classification": kind, "classification_range": span}
-    show(request.file, about, rows, request.as_json)
+    from demegraph.answers.classification import classify
+    from demegraph.answers.rare import theory_row
+    from demegraph.theory.rare.fixation import probability
+
+    first, questions = request.questions[0], request.questions
+    demes, wild = first.population.demes, first.strains
+    with solving(demes, len(questions)):
+        for question in questions:
+            value = probability(question)
+            if demes > QUICK:  # the rest may take a while
+                printing.early(question.strains.mutant_fitness, value, request.as_json)
+    with solving(demes, 2 * len(questions) + 4):
+        rows = list(map(theory_row, tqdm(questions, "solving", delay=1, leave=False, disable=None)))
+        rates: dict[str, Any] = {"wild_fitness": wild.wild_fitness, "death": wild.wild_death}
+        kind, *span = classify(first.population, progress=True, life_cycle=first.life_cycle, **rates)
+    printing.theory(request, {"classification": kind, "classification_range": span}, rows)
     if request.plot:
-        _plot(request, request.plot, [])
+        saving.plot_curve(request, request.plot, [])
 
 
-def simulate(request: Request, settings: dict[str, Any], output: Path | None) -> None:
-    from demegraph.answers.simulation import simulate_question, simulation_row
+def simulate(request: Request, settings: dict[str, Any]) -> None:
+    from demegraph.answers.simulation import simulate_each, simulation_row
+    from demegraph.engines.runner import Interrupted
 
-    _check_output("--output", output, (".csv", ".parquet"), request.file)
-    for notice in unreachable(request.questions[0].population):
-        warnings.warn(notice, DemegraphWarning, stacklevel=1)
-    rows, tables, approximate = [], [], settings["engine"] in APPROXIMATIONS
-    for question in request.questions:
-        runs = simulate_question(question, progress=True, **settings)
-        rows.append(simulation_row(question, runs))
-        if output:
-            tables.append(runs.assign(mutant_fitness=question.strains.mutant_fitness))
-        if approximate:
-            warn_if_doubtful(question)
-    about = request.about() | {"seed": settings["seed"], "approximation": approximate}
-    show(request.file, about, rows, request.as_json)
-    if output:
-        _save(request.questions, tables, settings, output)
+    _notice_structure(request)
+    approximate, partial = settings["engine"] in APPROXIMATIONS, False
+    for doubt in (text for each in request.questions if approximate for text in doubts(each)):
+        warnings.warn(doubt, DemegraphWarning, stacklevel=1)
+    try:
+        tables = simulate_each(request.questions, progress=True, **settings)
+    except Interrupted as stop:
+        if not stop.runs:
+            raise
+        tables, partial = stop.runs, True
+    request = request._replace(questions=request.questions[: len(tables)])
+    pairs = zip(request.questions, tables, strict=True)
+    rows = [simulation_row(question, runs, settings["max_time"]) for question, runs in pairs]
+    about = {"seed": settings["seed"], "approximation": approximate, "partial": partial}
+    printing.simulation(request, about | {"max_time": settings["max_time"]}, rows)
+    if request.output:
+        saving.save_runs(request, request.output, tables, settings)
+    if partial:
+        raise KeyboardInterrupt
     if request.plot:
-        _plot(request, request.plot, rows)
+        saving.plot_curve(request, request.plot, rows)
 
 
-def _save(questions: list[Question], tables: list[Any], settings: dict[str, Any], path: Path) -> None:
-    import pandas as pd
-    import pyarrow as pa
+def predict(request: Request, seconds: float, seed: int, runs: int | None) -> None:
+    from demegraph.answers.prediction import predict_question
 
-    from demegraph.pipeline.provenance import asked, stamp, write_parquet
+    _notice_structure(request)
+    found = [predict_question(question, seconds, seed, runs) for question in request.questions]
+    rows = [
+        question.rates | {field.name: getattr(each, field.name) for field in fields(each)}
+        for question, each in zip(request.questions, found, strict=True)
+    ]
+    printing.prediction(request, {"seed": seed}, rows)
+    if request.output:
+        saving.save_demes(request, request.output, rows, seed)
+    if request.plot:
+        saving.plot_map(request, request.plot, rows, seconds)
 
-    table = pd.concat(tables, ignore_index=True)
-    table["start_name"] = np.array(questions[0].population.names, object)[table["start_deme"]]
-    if path.suffix.lower() == ".csv":
-        write_csv(table, path)
-        return
-    about = stamp("runs", settings["seed"], max_time=settings["max_time"], **asked(questions))
-    write_parquet(pa.Table.from_pandas(table, preserve_index=False), about, path)
 
+def trajectories(request: Request, until: float | None, every: float | None, runs: int, seed: int) -> None:
+    from demegraph.model.timetable import MAX_TIME, timetable
+    from demegraph.pipeline.recording import Recording, record
 
-def _plot(request: Request, path: Path, rows: list[dict[str, Any]]) -> None:
-    import pandas as pd
-
-    from demegraph.figures.drawing import caveats, render
-    from demegraph.figures.panels import Tables
-    from demegraph.figures.portrait import portrait
-
-    first, tables = request.questions[0], Tables(pd.DataFrame(curve(request.questions)), pd.DataFrame(rows))
-    draw = partial(portrait, first.population, first.placement.weights == 1, tables, request.file.name)
-    render(draw, caveats(tables.markers, APPROXIMATIONS), [path])
+    question, *others = request.questions
+    if others:
+        given = [each.strains.mutant_fitness for each in request.questions]
+        raise refusal("--mutant-fitness", given, "one value; a study can draw trajectories for several")
+    if until is None:
+        until = min(float(f"{max(rough_duration(question), 10):.2g}"), MAX_TIME)
+    recording = Recording(question, timetable(question, until, every, runs), runs)
+    record([recording], seed, request.output)
+    bands = recording.bands()
+    printing.trajectories(request, bands, recording.runs, runs, seed)
+    if recording.runs < runs:
+        raise KeyboardInterrupt
+    if request.plot:
+        saving.plot_frequencies(request, request.plot, bands, recording.frequencies)

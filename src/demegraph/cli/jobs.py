@@ -61,7 +61,8 @@ def summary(plan: str, output: str) -> None:
 def curves(settings: str, output: str) -> None:
     from demegraph.pipeline import tables
 
-    write_csv(tables.curves(_one_figure(settings)[2]), Path(output))
+    own, _, figure = _one_figure(settings)
+    write_csv(tables.curves(figure, own.scale), Path(output))
 
 
 def markers(settings: str, summary: str, output: str) -> None:
@@ -71,6 +72,10 @@ def markers(settings: str, summary: str, output: str) -> None:
     write_csv(tables.markers(figure, read_results(summary), own.engine), Path(output))
 
 
+def _draft(own: Settings) -> list[str]:
+    return [f"DRAFT: {100 * own.scale:g}% of the replicates"] if own.scale < 1 else []
+
+
 def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
     from demegraph.figures.drawing import caveats, read_tables, render
     from demegraph.figures.studies import study
@@ -78,11 +83,30 @@ def draw(settings: str, pdf: str, png: str, *tables: str) -> None:
     own, name, figure = _one_figure(settings)
     rows = read_tables(*map(Path, tables))
     compose = partial(study, x=next(iter(figure.values())).against) if own.studies else drawing(name)
-    draft = [f"DRAFT: {100 * own.scale:g}% of the replicates"] if own.scale < 1 else []
     try:
-        render(partial(compose, rows), draft + caveats(rows.markers, APPROXIMATIONS), [Path(pdf), Path(png)])
+        render(
+            partial(compose, rows),
+            _draft(own) + caveats(rows.markers, APPROXIMATIONS),
+            [Path(pdf), Path(png)],
+        )
     except KeyError as missing:  # a config has taken away something that one of the fixed figures shows
         raise InputError(f"{name} cannot be drawn, because its series do not give {missing}") from None
+
+
+def trajectories(settings: str, seed: str, scale: str, counts: str, bands: str) -> None:
+    from demegraph.pipeline.recording import record_series
+
+    (series,) = _one_figure(settings)[2].values()
+    write_csv(record_series(series, int(seed), float(scale), Path(counts)), Path(bands))
+
+
+def draw_trajectories(settings: str, bands: str, pdf: str, png: str) -> None:
+    from demegraph.figures.drawing import read_table, render
+    from demegraph.figures.studies import study_trajectories
+
+    own, _, figure = _one_figure(settings)
+    compose = partial(study_trajectories, read_table(Path(bands)), next(iter(figure)))
+    render(compose, _draft(own), [Path(pdf), Path(png)])
 
 
 def claims(summary: str, output: str, page: str) -> None:
@@ -96,6 +120,7 @@ def claims(summary: str, output: str, page: str) -> None:
 
 
 STEPS: list[Callable[..., None]] = [plan, simulate, summary, curves, markers, draw, claims]
+STEPS += [trajectories, draw_trajectories]
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Snakemake reports a Ctrl-C

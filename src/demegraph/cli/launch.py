@@ -70,7 +70,7 @@ def prepare_cluster() -> None:
 
 
 def copy_example() -> list[str]:
-    names = ["ponds.csv", "study.yaml"]
+    names = ["ponds.csv", "study.yaml", "islands.csv", "island_sizes.csv"]
     for name in names:
         if Path(name).exists():
             raise InputError(f"{name} already exists here, and is left as it is; try an empty folder")

@@ -1,18 +1,17 @@
 """The `demegraph` command. It imports the science only once it has work to do, so `--help` is instant."""
 
 import io
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
 import demegraph
 from demegraph.cli.launch import run_workflow
-from demegraph.cli.options import NumbersFollow, model_options, reading_options
+from demegraph.cli.options import NumbersFollow, json_option, model_options, network_options, seed_option
 from demegraph.model.checks import DemegraphWarning, InputError
 
 
@@ -23,38 +22,70 @@ def cli() -> None:
 
     \b
     Examples:
-      demegraph theory ponds.csv --mutant-fitness 1.01 --plot ponds.png
+      demegraph predict ponds.csv --capacity 1e6 --mutant-fitness 1.02 --plot map.png
+      demegraph theory --graph star --alpha 5 --mutant-fitness 1.01
       demegraph simulate ponds.csv --mutant-fitness 0.99 1 1.01 --runs 5000
       demegraph run --cores 2 --config scale=0.02
     """
 
 
-def file_command(function: Callable[..., None]) -> click.Command:
-    return cli.command(cls=NumbersFollow)(click.argument("file")(model_options(function)))
+question_command = cli.command(cls=NumbersFollow)
 
 
-@file_command
-@reading_options
+def _answer(command: str, options: dict[str, Any], *arguments: Any) -> None:
+    from demegraph.cli import commands, request
+
+    getattr(commands, command)(request.ask(**options), *arguments)
+
+
+@question_command
+@model_options("single", "a map of the chance from each deme", "the chances from each deme")
+@json_option
+@click.option(
+    "--seconds", default=30.0, show_default=True, help="The most time to simulate, for each fitness."
+)
+@click.option("--runs", type=int, help="In place of the clock, to repeat an answer. 0 allows only theories.")
+@seed_option
+@network_options
+def predict(seconds: float, seed: int, runs: int | None, **options: Any) -> None:
+    """What becomes of a new mutant, in any network, with an honest error. Start here.
+
+    FILE is a migration matrix or an edge list (CSV, text, xlsx, npy, MatrixMarket), a graph (GraphML, GML,
+    Pajek), a Demes model, or - for standard input. Unless you say otherwise, its numbers are rates for each
+    individual, and a matrix's rows are the sources.
+
+    \b
+    Examples:
+      demegraph predict ponds.csv --capacity 1e7 --plot map.png
+      demegraph predict larvae.csv --cells settlement --deme-table reefs.csv --life-cycle wright-fisher
+      demegraph predict --graph star --alpha 5 --rate 0.01 --capacity 1000 --dilution 100
+    """
+    _answer("predict", options, seconds, seed, runs)
+
+
+@question_command
+@model_options("uniform", "the network and its curve")
+@json_option
+@network_options
 def theory(**options: Any) -> None:
     """The exact answer for rare migration: probability, mean time and classification.
 
-    FILE is a migration matrix or an edge list (CSV, TSV, text, xlsx, npy), or a graph (GraphML, GML).
-    Rates are per individual, and a matrix's rows are the sources.
+    FILE is as for `demegraph predict`.
 
     \b
     Examples:
       demegraph theory ponds.csv --mutant-fitness 1.01
       demegraph theory ponds.xlsx --mutant-fitness 0.99 1.01 --start "North pond" --json
-      demegraph theory ponds.csv --capacity 100,200,150,400 --plot ponds.png
+      demegraph theory --graph star --demes 5 --alpha 5 --plot star.png
     """
-    from demegraph.cli import commands
-
-    commands.theory(commands.ask(**options))
+    _answer("theory", options)
 
 
-@file_command
+@question_command
+@model_options("uniform", "the network and its curve", "every run")
+@json_option
 @click.option("--runs", default=2000, show_default=True, help="Realizations for each fitness.")
-@click.option("--seed", default=1, show_default=True, help="The same seed gives the same runs.")
+@seed_option
 @click.option(
     "--engine",
     metavar="NAME",
@@ -64,20 +95,11 @@ def theory(**options: Any) -> None:
 )
 @click.option("--threads", default=1, show_default=True, help="They change the speed, and no result.")
 @click.option("--max-time", type=float, help="The simulated time at which a run is reported as unfinished.")
-@click.option("--output", type=Path, metavar="OUT", help="Save every run, as .csv or .parquet.")
-@reading_options
-def simulate(
-    runs: int,
-    seed: int,
-    engine: str,
-    threads: int,
-    max_time: float | None,
-    output: Path | None,
-    **options: Any,
-) -> None:
-    """Simulate individuals, at any rate of migration.
+@network_options
+def simulate(**options: Any) -> None:
+    """Simulate individuals until one type is gone, at any rate of migration.
 
-    FILE is as for `demegraph theory`.
+    FILE is as for `demegraph predict`.
 
     \b
     Examples:
@@ -85,10 +107,29 @@ def simulate(
       demegraph simulate ponds.csv --mutant-fitness 0.99 1 1.01 --threads 2 --plot ponds.png
       demegraph simulate river.csv --max-time 1e7 --output runs.csv
     """
-    from demegraph.cli import commands
+    settings = {key: options.pop(key) for key in ("runs", "seed", "engine", "threads", "max_time")}
+    _answer("simulate", options, settings)
 
-    settings = {"runs": runs, "seed": seed, "engine": engine, "threads": threads, "max_time": max_time}
-    commands.simulate(commands.ask(**options), settings, output)
+
+@question_command
+@model_options("uniform", "the mutant's frequency in each deme", "every count")
+@click.option("--until", type=float, help="The last time.  [default: about as long as a takeover]")
+@click.option("--every", type=float, help="The time between two counts.  [default: for up to 200 counts]")
+@click.option("--runs", default=100, show_default=True, help="Realizations.")
+@seed_option
+@network_options
+def trajectories(until: float | None, every: float | None, runs: int, seed: int, **options: Any) -> None:
+    """Simulate individuals, and count them in every deme as time goes on.
+
+    FILE is as for `demegraph predict`.
+
+    \b
+    Examples:
+      demegraph trajectories ponds.csv --start Marsh --mutant-fitness 1.05 --plot ponds.png
+      demegraph trajectories --graph star --demes 4 --rate 0.05 --capacity 1e7 --dilution 100 \\
+          --start leaf --mutants 0.1% --mutant-fitness 1.05 --until 80 --output wells.csv
+    """
+    _answer("trajectories", options, until, every, runs, seed)
 
 
 @cli.command(context_settings={"ignore_unknown_options": True})
@@ -109,10 +150,24 @@ def run(snakemake_arguments: tuple[str, ...]) -> None:
 
 @cli.command()
 def example() -> None:
-    """Copy the example network (ponds.csv) and study (study.yaml) into this folder."""
+    """Copy two made-up networks and a study into this folder."""
     from demegraph.cli.launch import copy_example
 
-    click.echo(f"Wrote {' and '.join(copy_example())}. Next: demegraph run --cores 2 --configfile study.yaml")
+    click.echo(f"Wrote {', '.join(copy_example())}. Next: demegraph predict ponds.csv --plot ponds.png")
+
+
+def _notice(text: str) -> None:
+    from tqdm import tqdm
+
+    from demegraph.cli.printing import printable
+
+    tqdm.write(f"Notice: {printable(text)}", sys.stderr)  # above the progress bar
+    sys.stderr.flush()
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _notice(record.getMessage())
 
 
 def main() -> None:
@@ -122,12 +177,12 @@ def main() -> None:
     shown: set[str] = set()
 
     def notice(message: Warning | str, *_: Any, **__: Any) -> None:
-        if (
-            kind := str(message).split(": '")[0]
-        ) not in shown:  # once, though each fitness has its own figures
+        kind = str(message).split(": '")[0]
+        if kind not in shown:  # once, though each fitness has its own figures
             shown.add(kind)
-            click.echo(f"Notice: {message}", err=True)
+            _notice(str(message))
 
+    logging.getLogger("demegraph").addHandler(_Notices())
     warnings.showwarning = notice
     warnings.simplefilter("always", DemegraphWarning)
     try:

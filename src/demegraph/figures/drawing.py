@@ -39,16 +39,20 @@ def caveats(markers: pd.DataFrame, approximations: Mapping[str, str]) -> list[st
     used = set(markers.get("engine", ()))
     notes = [f"Markers: {text}" for engine, text in approximations.items() if engine in used]
     if "unfinished" in markers and markers["unfinished"].any():
-        notes.append("Some runs are unfinished; the intervals allow for either end")
+        notes.append(
+            "Markers: the share that had fixed by the time limit; intervals allow for undecided runs"
+        )
     return notes
 
 
-def _read(path: Path) -> pd.DataFrame:
+def read_table(path: Path) -> pd.DataFrame:
     return pd.read_csv(
-        path, converters=dict.fromkeys(("series", "graph", "start", "point"), unguard), low_memory=False
+        path,
+        converters=dict.fromkeys(("series", "graph", "start", "point", "deme"), unguard),
+        low_memory=False,
     )
 
 
 def read_tables(curves: Path, markers: Path | None = None) -> Tables:
-    theory = _read(curves)
-    return Tables(theory, _read(markers) if markers else theory.iloc[:0])
+    theory = read_table(curves)
+    return Tables(theory, read_table(markers) if markers else theory.iloc[:0])

@@ -27,6 +27,8 @@ AXES = {
     "rate": "Migration rate",
     "mean_rate": "Mean emigration rate",
     "rate_factor": "Factor on all migration rates",
+    "dilution": "Dilution factor",
+    "case": "Random case",
 }
 SYMBOLS = {
     "mutant_fitness": "$f_M$",
@@ -39,6 +41,9 @@ SYMBOLS = {
     "rate": "rate",
     "mean_rate": "mean rate",
     "rate_factor": "rate factor",
+    "dilution": "dilution",
+    "mutants": "mutants",
+    "case": "case",
 }
 
 

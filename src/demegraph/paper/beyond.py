@@ -1,5 +1,7 @@
-"""Four questions that the paper could not afford to ask."""
+"""Questions that the paper could not afford to ask."""
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -10,11 +12,20 @@ from demegraph.figures.panels import (
     draw_markers,
     draw_series,
     fitness_axis,
+    letter,
     probability_panel,
     row_of_panels,
 )
-from demegraph.figures.style import AXES, NEUTRAL, WELL_MIXED, nth_look
+from demegraph.figures.style import AXES, GREY, NEUTRAL, WELL_MIXED, nth_look
+from demegraph.paper.atlas import holds, scores
 from demegraph.paper.figures import STAR
+from demegraph.theory.errors import TRUSTED, large_error, rare_error
+
+LIFE_CYCLES = {
+    "logistic": ("Logistic", "o"),
+    "wright-fisher": ("Wright-Fisher", "s"),
+    "serial-dilution": ("Serial dilution", "^"),
+}
 
 
 def _residuals(ax: Axes, tables: Tables, x: str, theory: str) -> None:
@@ -107,4 +118,109 @@ def large_star(tables: Tables) -> Figure:
     ax, first = figure.subplots(), tables.markers.iloc[0]
     ax.legend(handles=probability_panel(ax, tables, STAR), loc="upper left", bbox_to_anchor=(1, 0.85))
     ax.set_title(f"$D$ = {first['demes']}, lower rate {first['rate']:g}, {_runs(tables)}")
+    return figure
+
+
+def universality(tables: Tables) -> Figure:
+    figure, (left, right) = row_of_panels(2, height=3.3, sharey=True)
+    tables = Tables(*(table.assign(common=-table["log_gamma"]) for table in tables))
+    entries = []
+    for label, rows, look in by_alpha(tables):
+        line = look | {"marker": "none"}
+        entries.append(Line2D([], [], label=label, **line))
+        right.plot(*rows.curves.sort_values("common")[["common", "theory"]].to_numpy().T, **line)
+        for cycle, (_, marker) in LIFE_CYCLES.items():
+            own, hollow = rows.where(life_cycle=cycle), look | {"marker": marker, "markerfacecolor": "white"}
+            draw_series(left, own, label, hollow | {"linewidth": 0.6})
+            draw_markers(right, own.markers, "common", hollow | {"markersize": 3.6})
+    for cycle, (name, marker) in LIFE_CYCLES.items():
+        label = f"{name}, $K$ = {tables.where(life_cycle=cycle).curves['capacity'].iloc[0]:g}"
+        key = {"color": "black", "linestyle": "none", "markerfacecolor": "white", "markersize": 4}
+        entries.append(Line2D([], [], label=label, marker=marker, **key))
+    fitness_axis(left, tables.curves, STAR)
+    right.axvline(0, **NEUTRAL)
+    right.set(xlabel=r"$\ln(1/\gamma) = \ln(N_M \rho_M \,/\, N_W \rho_W)$", ylim=(-0.025, 1.025))
+    figure.legend(handles=entries, loc="outside lower center", ncols=3)
+    return figure
+
+
+def dilution(tables: Tables) -> Figure:
+    figure, axes = row_of_panels(2, height=3.3, sharey=True)
+    tables = Tables(*(table.assign(size=np.log10(table["capacity"])) for table in tables))
+    sizes, shown = np.sort(tables.curves["size"].unique()), ["estimate", "ci_low", "ci_high", "theory"]
+    for ax, (label, rows, _) in zip(axes, by_alpha(tables), strict=False):
+        entries = []
+        for number, size in enumerate(sizes):
+            own, look = rows.where(size=size).markers, nth_look(number) | {"linestyle": "none"}
+            own = own[shown].div(own["well_mixed"], axis=0).assign(rate=own["rate"] * 1.1 ** (number - 1.5))
+            draw_markers(ax, own, "rate", look)
+            entries.append(Line2D([], [], label=f"$K = 10^{{{size:g}}}$", **look))
+            if not number and len(own):
+                rare = {"color": look["color"], "linestyle": ":", "label": "Rare migration, smallest $K$"}
+                reference = ax.axhline(own["theory"].iloc[0], **rare)
+        large = rows.where(size=sizes[-1]).curves.sort_values("rate")
+        ratio = large["theory_large_demes"] / large["well_mixed"]
+        entries += [reference, *ax.plot(large["rate"], ratio, color=GREY, label="Theory of large demes")]
+        entries.append(ax.axhline(1, label="Well-mixed", **WELL_MIXED))
+        ax.set(
+            xscale="log", xlabel="Migration rate (the lower of $m_I$ and $m_O$)", xmargin=0.03, title=label
+        )
+    axes[0].set_ylabel("One mutant's chance / well-mixed")
+    figure.legend(handles=entries, loc="outside lower center", ncols=4)
+    return figure
+
+
+def _errors(ax: Axes, rows: pd.DataFrame, theory: str, x: str, error: pd.Series, title: str) -> None:
+    """A theory's error against its measure, under the bound that `predict` gives."""
+    rows = rows.assign(error=error).query(f"{theory} > 0 and estimate > 0 and {x} < inf").sort_values(x)
+    gap = np.maximum(rows[theory] / rows["estimate"], rows["estimate"] / rows[theory]) - 1
+    for number, cycle in enumerate(LIFE_CYCLES):
+        for odd, face in (1, "white"), (0, nth_look(number)["color"]):
+            own = (rows["life_cycle"] == cycle) & (rows["case"] % 2 == odd)
+            look = {"marker": LIFE_CYCLES[cycle][1], "markerfacecolor": face, "markeredgewidth": 0.5}
+            ax.plot(rows[x][own], gap[own].clip(1e-3), ls="", color=nth_look(number)["color"], **look)
+    used = rows[rows["error"] <= TRUSTED]
+    good = holds(used, used[theory], used[theory] / (1 + used["error"]), used[theory] * (1 + used["error"]))
+    ax.set(xscale="log", yscale="log", ylim=(8e-4, 4), xmargin=0.03)
+    ax.set_title(f"{title}\nwithin the bound: {good.sum()} of {len(used)}")
+
+
+def atlas(tables: Tables) -> Figure:
+    figure = Figure(figsize=(7.0, 5.6))
+    panels = figure.subplot_mosaic("AB;CC", height_ratios=[1.15, 1])
+    letter(list(panels.values()), "ABC")
+    rows, (large, rare, trial) = tables.markers, panels.values()
+    error = large_error(rows["crowding"]) + rows["displacement"]
+    _errors(large, rows, "theory_large_demes", "crowding", error, "Theory of large demes")
+    _errors(rare, rows, "theory", "stress", rare_error(rows["stress"]), "Theory of rare migration")
+    for ax, bound, label in (large, large_error, "Crowding"), (rare, rare_error, "Overlap"):
+        x = np.geomspace(*ax.get_xlim(), 300)
+        (line,) = ax.plot(x, np.where(bound(x) <= TRUSTED, bound(x), np.nan), "k", label="Stated error")
+        ax.set(xlabel=label, ylabel="Relative gap to the simulation", xlim=x[[0, -1]])
+
+    predictions = tables.curves.set_index(["series", "case"]).filter(like="predicted")
+    tried = rows.join(predictions, on=["series", "case"]).dropna(subset="predicted_method")
+    method = tried["predicted_method"].str.extract("^(?:an |exact )?([^,;:]*)")[0].str.capitalize()
+    tried = tried.assign(method=method).sort_values(["method", "predicted_high"], ignore_index=True)
+    for number, (name, own) in enumerate(tried.groupby("method")):
+        centre = own["predicted"].where(own["predicted"] > 0)
+        bottom, top = (own[f"predicted_{end}"] / centre - 1 for end in ("low", "high"))
+        colour = nth_look(number + 3)["color"]
+        trial.bar(own.index, 100 * (top - bottom), 1, 100 * bottom, color=colour, alpha=0.55, label=name)
+        seen = 100 * (own[["estimate", "ci_low", "ci_high"]].div(centre, axis=0) - 1)
+        dots = {"color": "black", "marker": "o", "markersize": 1.5, "capsize": 0}
+        draw_markers(trial, seen.assign(place=own.index), "place", dots)
+    score = scores(tried)
+    trial.set(xticks=[], xlabel="Cases that set nothing, by method", ylim=(-16, 21), xmargin=0.005)
+    trial.set_ylabel("Simulation / predict \N{MINUS SIGN} 1 (%)")
+    trial.set_title(
+        f"{score['cases']} cases, {score['without doubt']} without a doubt: {score['covered']} intervals "
+        f"hold the truth, and {score['narrow']} are within 10%"
+    )
+    trial.legend(loc="upper center", ncols=5, handlelength=1, columnspacing=1, borderaxespad=0.1)
+    entries = [
+        Line2D([], [], ls="", color=nth_look(number)["color"], marker=marker, label=name)
+        for number, (name, marker) in enumerate(LIFE_CYCLES.values())
+    ]
+    large.legend(handles=[*entries, line], loc="upper left", handlelength=1.2)
     return figure

@@ -92,3 +92,24 @@ large_star:
     Individuals simulated in a star of a hundred demes, with a lower migration rate of 1e-10 and 2,000 runs a marker
     (500 at alpha = 10, and 128 at alpha = 99). The markers follow Eq. 4 at all five values of alpha, so the
     amplification and suppression that fig2(b) shows in theory hold for individuals too.
+universality:
+  module: beyond
+  caption: >-
+    The star of five demes under rare migration, from one mutant deme, in three life cycles; serial dilution is
+    hundredfold. (A) Against fitness, each has curves of its own. (B) Against gamma (Eq. 3), which holds all that happens
+    within a deme, the simulations of all three fall on Eq. 4. The microscopic rules set the scale of selection, and
+    nothing else.
+dilution:
+  module: beyond
+  caption: >-
+    One mutant with f_M = 1.002 in the same star under hundredfold serial dilution, with bottlenecks K from 100 to ten
+    million, for (A) more migration inward and (B) more outward. Markers at one rate are set slightly apart. The star
+    amplifies only if bottlenecks are small and migration is rare. Once the rate nears the mutant's advantage, about 0.01 a
+    transfer, both stars suppress selection at every size, as the theory of large demes predicts.
+atlas:
+  module: beyond
+  caption: >-
+    Random networks, sizes, rates, starts and life cycles, each simulated exactly. The gap between simulation and (A) the
+    theory of large demes or (B) that of rare migration, against the measure from which predict states its error. Open
+    markers are the cases that set those lines, and filled ones the others. Sampling error alone makes gaps of 1 to 3%.
+    (C) Those other cases: the intervals of predict as bars, and the simulations as dots with 95% intervals.

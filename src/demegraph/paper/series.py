@@ -9,9 +9,11 @@ from demegraph.model.checks import refusal, whole
 from demegraph.model.population import Population
 from demegraph.model.starts import Start, is_single, whole_size
 from demegraph.model.strains import MUTANT, WILD, Strains, advantage, steady_size
+from demegraph.paper import atlas
 from demegraph.pipeline.predictions import differences
 from demegraph.pipeline.registry import Extra, Graph, Mixture, Point, Recipe
 from demegraph.theory.one_deme.moran import log_moran, moran_values
+from demegraph.theory.one_deme.values import deme_values
 from demegraph.theory.rare import closed_forms
 
 
@@ -65,7 +67,15 @@ def _doublet_weight(point: Point) -> float:
 
 GRAPHS = {
     "well-mixed": Graph(("demes",), _pool, _pooled_start, _eq_s15, _eq_s15),
+    "random": Graph(("demes", "case"), atlas.random_case),
     "one-deme": Graph((), _pool, _one_deme_start, _master_equation, _eq_s15),
 }
 MIXTURES = {"weighted": Mixture("doublet", ("small", "large"), _doublet_weight)}
-EXTRAS = {"moran": Extra(_moran, lambda rows: differences(rows["moran"] - rows["theory"], rows["theory"]))}
+EXTRAS = {
+    "moran": Extra(
+        _moran, lambda rows: differences(rows["moran"] - rows["theory"], rows["theory"]), plain=True
+    ),
+    "gamma": Extra(lambda point: {"log_gamma": closed_forms.log_gamma(deme_values(point.question))}),
+    "theories": Extra(atlas.theories),
+    "held_out": Extra(slow=atlas.held_out),
+}

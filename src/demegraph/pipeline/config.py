@@ -177,9 +177,14 @@ def _check_names(settings: Settings) -> None:
                 raise InputError(f"figures.{name} lacks the series {series!r}, from which it is drawn")
         if not figure:
             raise refusal(f"figures.{name}", {}, "at least one series, or null")
+        if any(series.trajectories for series in figure.values()):
+            raise InputError(f"figures.{name} asks for trajectories, which only a study can have")
     taken = {name.lower(): name for name in chain(*REPORTS.values(), settings.figures, REPORTS)}
     for name in settings.studies:
         stem = file_name(name).lower()
         if stem in taken:
             raise refusal("a study's name", name, f"different from {taken[stem]!r} as the name of a file")
         taken[stem] = name
+    for name, study in settings.studies.items():
+        if study.trajectories and (other := taken.get(f"{file_name(name).lower()}_trajectories")):
+            raise refusal("a study's name", other, f"different from that of the trajectories of {name!r}")

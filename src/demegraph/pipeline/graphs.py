@@ -8,7 +8,7 @@ from typing import Any
 
 from demegraph.model import graphs
 from demegraph.model.checks import DemegraphWarning, refusal, tidy
-from demegraph.model.population import Population
+from demegraph.model.population import Population, rebuilt
 from demegraph.model.starts import Start, start_from_text
 from demegraph.model.strains import Strains
 from demegraph.model.structure import example_edge, unreachable
@@ -108,6 +108,6 @@ def population_of(graph: str) -> Population:
     recipe = json.loads(graph)
     capacity = recipe.get("capacities") or recipe.get("capacity", DEFAULT_CAPACITY)
     population = GRAPHS[recipe["graph"]].build(recipe, capacity)
-    if "file" in recipe:  # which is scaled as it is read, so that its notices are about the final rates
-        return population
-    return scaled(population, recipe.get("mean_rate"), recipe.get("rate_factor"))
+    if "file" not in recipe:  # a file is scaled as it is read, so that its notices are about the final rates
+        population = scaled(population, recipe.get("mean_rate"), recipe.get("rate_factor"))
+    return rebuilt(population, selection=recipe["selection"]) if "selection" in recipe else population

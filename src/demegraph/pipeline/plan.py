@@ -52,7 +52,9 @@ def settings_hash(settings: Settings) -> str:
     files = [file for each in named if each for file in (each if isinstance(each, list) else [each])]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
     folders = ("model", "theory", "engines", "readers", "answers", "pipeline")
-    code = source_hash("*.py", "paper/series.py", *(f"{folder}/**/*.py" for folder in folders))
+    code = source_hash(
+        "*.py", "paper/series.py", "paper/atlas.py", *(f"{folder}/**/*.py" for folder in folders)
+    )
     return value_hash(settings.model_dump(exclude={"outdir"}), contents, code)
 
 

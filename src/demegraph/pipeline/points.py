@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import asdict
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,23 @@ from typing import Any
 from demegraph.engines.catalogue import ENGINES, choose_engine
 from demegraph.fingerprint import process_hash, value_hash
 from demegraph.model.checks import InputError, refusal, whole
+from demegraph.model.life_cycles import SerialDilution, life_cycle_from_words
 from demegraph.model.question import Question
+from demegraph.model.starts import mutants_from_text
 from demegraph.model.strains import MUTANT, Strains, steady_size
+from demegraph.model.timetable import timetable
 from demegraph.pipeline.graphs import GRAPHS, keys_of, population_of
-from demegraph.pipeline.registry import MIXTURES, Point
+from demegraph.pipeline.registry import EXTRAS, MIXTURES, Point
 from demegraph.pipeline.schema import Reading, Series, spread
 from demegraph.readers.options import OPTIONS
 from demegraph.theory.rare.chains import QUICK
 
 MAX_POINTS = 200_000  # in one series
 RIVALS = ("capacity", "capacities"), ("rate", "mean_rate")  # the second takes the place of the first
-_GRAPH_SWEEPS = ("demes", "capacity", "rate", "alpha", "mean_rate", "rate_factor")
+_GRAPH_SWEEPS = ("demes", "capacity", "rate", "alpha", "mean_rate", "rate_factor", "case")
 _STRAIN_SWEEPS = ("wild_fitness", "wild_death", "mutant_death", "mutant_fitness")
+_BESIDE_THE_GRAPH = (*_STRAIN_SWEEPS, "start", "life_cycle", "dilution", "mutants")
+MAX_RECORDED = 12  # points with trajectories, which share a figure
 
 
 def labels(point: Point) -> dict[str, Any]:
@@ -33,7 +37,9 @@ def labels(point: Point) -> dict[str, Any]:
         "capacity": recipe.get("capacity") or float(population.capacity.mean()),
         **{key: recipe.get(key, math.nan) for key in ("alpha", "rate", "mean_rate", "rate_factor")},
         "start": recipe["start"],
-        **asdict(point.question.strains),
+        **{key: recipe[key] for key in ("case",) if key in recipe},
+        **point.question.words,
+        **point.question.rates,
     }
 
 
@@ -54,7 +60,7 @@ def recipes(series: Series, **replaced: list[Any]) -> list[dict[str, Any]]:
     values["start"] = [
         each for s in values["start"] for each in (MIXTURES[s].starts if s in MIXTURES else [s])
     ]
-    fixed = {key: values[key] for key in ("engine", "max_time") if values[key]}
+    fixed = {key: values[key] for key in ("engine", "max_time", "selection") if values[key] is not None}
     reading = {key: values[key] for key in Reading.model_fields if values[key] != OPTIONS[key].default}
     sources: list[dict[str, Any]] = [
         {"graph": "file", "file": file, "reading": reading} for file in series.file or ()
@@ -65,19 +71,32 @@ def recipes(series: Series, **replaced: list[Any]) -> list[dict[str, Any]]:
         keys -= {key for key, rival in RIVALS if rival in keys}
         single = {key: values[key] for key in ("rows", "capacities") if key in keys}
         swept = [*(key for key in _GRAPH_SWEEPS if key in keys), "start", *_STRAIN_SWEEPS]
+        swept += ["mutants"] * bool(values["mutants"])
         grids = [list(dict.fromkeys(values[key])) for key in swept]
-        whole("the number of points", len(found) + math.prod(map(len, grids)), 1, MAX_POINTS)
-        found += [source | single | fixed | dict(zip(swept, each, strict=True)) for each in product(*grids)]
+        for cycle in _life_cycles(values["life_cycle"], values["dilution"]):
+            whole("the number of points", len(found) + math.prod(map(len, grids)), 1, MAX_POINTS)
+            common = source | single | fixed | cycle
+            found += [common | dict(zip(swept, each, strict=True)) for each in product(*grids)]
+    return found
+
+
+def _life_cycles(names: list[str] | None, dilutions: list[float] | None) -> list[dict[str, Any]]:
+    """Beside other life cycles, the dilutions are those of serial dilution."""
+    found: list[dict[str, Any]] = []
+    for name in dict.fromkeys(names or [""]):
+        diluted = name == SerialDilution.name or SerialDilution.name not in (names or ())
+        for factor in dict.fromkeys(dilutions if dilutions and diluted else [0]):
+            found.append({key: x for key, x in {"life_cycle": name, "dilution": factor}.items() if x})
     return found
 
 
 def curve_values(series: Series) -> list[float]:
     """Where the theory is computed along the horizontal axis: between the markers too, if that is cheap."""
     marked = getattr(series, series.against)
-    counts = series.against in ("demes", "capacity")
+    counts = series.against in ("demes", "capacity", "case")
     if series.curve:
         return [whole("a value of curve", x, 1) for x in series.curve] if counts else series.curve
-    if not series.runs or counts or len(marked) < 2:
+    if not series.runs or counts or len(marked) < 2 or any(EXTRAS[key].slow for key in series.also or ()):
         return marked
     first = recipes(series, **{series.against: marked[:1]})
     if max(build(recipe).question.population.demes for recipe in first) > QUICK:
@@ -87,10 +106,11 @@ def curve_values(series: Series) -> list[float]:
 
 def build(recipe: dict[str, Any]) -> Point:
     strains = Strains(**{key: recipe[key] for key in _STRAIN_SWEEPS})
-    graph = {key: value for key, value in recipe.items() if key not in (*_STRAIN_SWEEPS, "start")}
-    population = population_of(json.dumps(graph))
+    population = population_of(json.dumps({k: v for k, v in recipe.items() if k not in _BESIDE_THE_GRAPH}))
     start = GRAPHS[recipe["graph"]].start(recipe, population, strains)
-    return Point(Question(population, strains, start), recipe)
+    cycle = life_cycle_from_words(recipe.get("life_cycle"), recipe.get("dilution"))
+    mutants = mutants_from_text(recipe["mutants"]) if "mutants" in recipe else None
+    return Point(Question(population, strains, start, cycle, mutants), recipe)
 
 
 def check_series(series: Series, engine: str) -> None:
@@ -106,6 +126,14 @@ def check_series(series: Series, engine: str) -> None:
             [name],
         ):
             raise refusal("start", series.start, f"{name!r} only on its own, and for the {mixture.graph}")
+    special = [name for name in series.graph or () if GRAPHS[name].theory]
+    special += [name for name in series.start if name in MIXTURES]
+    special += [name for name in series.also or () if EXTRAS[name].plain]
+    for recipe in recipes(series, **{series.against: getattr(series, series.against)[:1]}) if special else ():
+        if {"dilution", "mutants", "selection"} & set(recipe) or recipe.get(
+            "life_cycle", "logistic"
+        ) != "logistic":
+            raise InputError(f"{special[0]} is for the logistic life cycle, without mutants or selection")
     if series.runs:
         for recipe in recipes(series):
             engine_of(build(recipe), engine)
@@ -114,4 +142,9 @@ def check_series(series: Series, engine: str) -> None:
     whole("the number of points", math.prod(len(grid) for grid in grids.values() if grid), 1, MAX_POINTS)
     for recipe in recipes(series, **{key: [min(grid), max(grid)] for key, grid in grids.items() if grid}):
         question = build(recipe).question
-        steady_size(question.strains, MUTANT, question.population.capacity)
+        if not question.discrete:
+            steady_size(question.strains, MUTANT, question.population.capacity)
+    if wanted := series.trajectories:
+        whole("the number of points with trajectories", len(points := recipes(series)), 1, MAX_RECORDED)
+        for point in map(build, points):
+            timetable(point.question, wanted.until, wanted.every, wanted.runs)

@@ -32,6 +32,15 @@ def differences(gap: Any, reference: Any, suffix: str = "") -> dict[str, Any]:
     }
 
 
+def predicted(point: Point, seconds: float) -> dict[str, Any]:
+    from demegraph.answers.prediction import predict_question  # slow to import
+
+    found = vars(predict_question(point.question, seconds))
+    keys = ("low", "high", "establishment", "time", "method", "runs")
+    columns = {f"predicted_{key}": found[key] for key in keys}
+    return {"predicted": found["probability"]} | columns | {"predicted_doubts": "; ".join(found["doubts"])}
+
+
 def _of_chain(column: str, compute: Any, argument: object) -> Extra:
     """A column that only a graph with the rare-migration theory has."""
     return Extra(
@@ -44,6 +53,7 @@ def _of_chain(column: str, compute: Any, argument: object) -> Extra:
 EXTRAS |= {
     "overlap": Extra(lambda p: {"overlap": float(overlap(p.question).max()), "overlap_limit": MAX_OVERLAP}),
     "time": _of_chain("theory_time_fixed", mean_time, "fixation"),
-    "exact_demes": _of_chain("theory_exact_demes", probability, True),
+    "exact_demes": _of_chain("theory_exact_demes", probability, True)._replace(plain=True),
+    "predict": Extra(slow=predicted),
     "ratio": Extra(of_curves=lambda t: {"ratio": t["theory"] / t["well_mixed"].where(t["well_mixed"] > 0)}),
 }

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -84,21 +85,24 @@ def _seek_footer(file: IO[bytes]) -> int:
     return file.seek(-8 - int.from_bytes(file.read(4), "little"), os.SEEK_END)
 
 
-def write_parquet(table: Any, about: dict[str, Any], path: Path) -> None:
-    """Write an Arrow table and its `stamp` whole or not at all, with a checksum on each page."""
+def write_parquet(rows: Any, about: dict[str, Any], path: Path) -> None:
+    """Write an Arrow table, or its parts as they come, and its `stamp`: whole or not at all."""
     import pyarrow.parquet as pq
 
     text, annex = _footer_and_annex(about)
+    first = next(parts := iter([rows] if hasattr(rows, "schema") else rows))
+    names = first.column_names
     with atomically(path) as partial:
-        pq.write_table(
-            table.replace_schema_metadata({KEY: text}),
+        with pq.ParquetWriter(
             partial,
+            first.schema.with_metadata({KEY: text}),
             compression="zstd",
-            row_group_size=100_000,
-            use_dictionary=[name for name in table.column_names if name not in ("run", "time")],
-            column_encoding={"run": "DELTA_BINARY_PACKED"} if "run" in table.column_names else None,
+            use_dictionary=[name for name in names if name not in ("run", "time")],
+            column_encoding={"run": "DELTA_BINARY_PACKED"} if "run" in names else None,
             write_page_checksum=True,
-        )
+        ) as writer:
+            for part in chain([first], parts):
+                writer.write_table(part, row_group_size=100_000)
         with partial.open("rb+") as file:
             start, footer = _seek_footer(file), file.read()
             file.seek(start)

@@ -41,6 +41,8 @@ class Extra(NamedTuple):
 
     of_point: Callable[[Point], dict[str, float]] = lambda point: {}
     of_curves: Callable[[Any], dict[str, Any]] = lambda table: {}
+    slow: Callable[[Point, float], dict[str, Any]] | None = None  # within so many seconds; for curves alone
+    plain: bool = False  # whether it knows only the paper's model
 
 
 GRAPHS: dict[str, Graph] = {}

@@ -17,6 +17,7 @@ from pydantic import (
 
 from demegraph.engines.catalogue import CHOICES
 from demegraph.model.checks import tidy
+from demegraph.model.life_cycles import LIFE_CYCLES
 from demegraph.pipeline.registry import EXTRAS, FIGURES, GRAPHS
 from demegraph.readers.options import OPTIONS
 
@@ -49,7 +50,10 @@ Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 Engine = Literal[CHOICES]  # type: ignore[valid-type]
 GraphName = Annotated[str, _among(GRAPHS)]
 FigureName = Annotated[str, _among(FIGURES)]
-Axis = Literal["mutant_fitness", "capacity", "demes", "alpha", "rate", "mean_rate", "rate_factor"]
+Axis = Literal[
+    "mutant_fitness", "capacity", "demes", "alpha", "rate", "mean_rate", "rate_factor", "dilution", "case"
+]
+LifeCycleName = Annotated[str, _among(LIFE_CYCLES)]
 Extra = Annotated[str, _among(EXTRAS)]
 
 
@@ -100,6 +104,13 @@ def _capacities(given: Any) -> Any:
     return None if given is None else TypeAdapter(form).validate_python(given)
 
 
+def _selection(given: Any) -> Any:
+    """One for all demes, a list, or a mapping from some of their names."""
+    one = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_bool)]
+    form: Any = dict[Text, one] if isinstance(given, dict) else list[one] if isinstance(given, list) else one
+    return None if given is None else TypeAdapter(form).validate_python(given)
+
+
 Sweep = BeforeValidator(_values)
 
 
@@ -115,6 +126,15 @@ class Defaults(Strict):
     wild_death: Annotated[list[Positive], Sweep]
     mutant_death: Annotated[list[Positive], Sweep]
     mutant_fitness: Annotated[list[Positive], Sweep]
+    life_cycle: Annotated[list[LifeCycleName], Sweep] | None = None
+    dilution: Annotated[list[Positive], Sweep] | None = None
+    mutants: Annotated[list[Text], Sweep] | None = None
+
+
+class Trajectories(Strict):
+    until: Positive
+    every: Positive | None = None
+    runs: Count = 100
 
 
 _KEYS: Any = {  # a series has keys of its own for the options that are numbers, since it can sweep them
@@ -136,7 +156,11 @@ class Series(Defaults, Reading):
     capacities: Annotated[Any, AfterValidator(_capacities)] = None
     mean_rate: Annotated[list[Positive], Sweep] | None = None
     rate_factor: Annotated[list[Positive], Sweep] = [1.0]
+    selection: Annotated[Any, AfterValidator(_selection)] = None
+    case: Annotated[list[Count], Sweep] | None = None
     runs: Count | None = None
+    trajectories: Trajectories | None = None
+    seconds: Positive = 30
     engine: Engine | None = None
     max_time: Positive | None = None
     against: Axis = "mutant_fitness"

@@ -42,26 +42,32 @@ def _combine_starts(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.concat([table, mixed], ignore_index=True)
 
 
-def _curve_rows(name: str, series: Series) -> Iterator[dict[str, object]]:
+def _curve_rows(name: str, series: Series, scale: float) -> Iterator[dict[str, object]]:
     grid = {series.against: curve_values(series)}
     alphas = grid.get("alpha", series.alpha)
-    separable = len(alphas) > 1 and all(extra.of_point is Extra().of_point for extra in _extras(series))
+    slow = [extra.slow for extra in _extras(series) if extra.slow]
+    separable = (
+        len(alphas) > 1 and not slow and all(extra.of_point is Extra().of_point for extra in _extras(series))
+    )
     known: dict[str, dict[float, dict[str, object]]] = {}  # by the rest of the recipe, then by alpha
     for recipe in recipes(series, **grid):
         rest = repr(recipe | {"alpha": None}) if separable else ""
         if rest not in known:
             row = _row(name, series, point := build(recipe))
             if not separable or not (values := theory_by_alpha(point, alphas)):
-                yield row | {"theory": theory(point)}
+                row["theory"] = theory(point)
+                for columns in slow:
+                    row |= columns(point, series.seconds * scale)
+                yield row
                 continue
             known[rest] = {a: row | {"alpha": a, "theory": v} for a, v in zip(alphas, values, strict=True)}
         yield known[rest][recipe["alpha"]]
 
 
-def curves(figure: dict[str, Series]) -> pd.DataFrame:
+def curves(figure: dict[str, Series], scale: float = 1) -> pd.DataFrame:
     tables = []
     for name, series in figure.items():
-        table = _combine_starts(pd.DataFrame(_curve_rows(name, series)), series.start[0])
+        table = _combine_starts(pd.DataFrame(_curve_rows(name, series, scale)), series.start[0])
         for extra in _extras(series):
             table = table.assign(**extra.of_curves(table))
         tables.append(table)
@@ -69,7 +75,7 @@ def curves(figure: dict[str, Series]) -> pd.DataFrame:
 
 
 def markers(figure: dict[str, Series], summary: pd.DataFrame, default_engine: str) -> pd.DataFrame:
-    measured = summary.set_index("point").loc[:, "runs":]
+    measured = summary.set_index("point").loc[:, "runs":"theory_applies"]
     tables = {}
     for name, series in figure.items():
         rows = []

@@ -6,17 +6,18 @@ from demegraph.model.checks import refusal
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, steady_size
 from demegraph.theory.one_deme.moran import DemeValues, log_moran, moran_values
-from demegraph.theory.one_deme.wright_fisher import log_takeover
+from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO, log_takeover
 
 
-def deme_values(question: Question, exact_demes: bool = False) -> DemeValues:
+def deme_values(question: Question, exact_demes: bool = False, rough: bool = False) -> DemeValues:
+    """`rough` values of discrete generations solve no chain, and cost nothing."""
     strains, capacity, selection = (
         question.strains,
         question.population.capacity,
         question.population.selection,
     )
     if question.discrete:
-        chances = [log_takeover(sign * question.log_growth, capacity) for sign in (-1, 1)]
+        chances = [log_takeover(sign * question.log_growth, capacity, rough=rough) for sign in (-1, 1)]
         return DemeValues(np.array([capacity, capacity], float), np.array(chances))
     if not exact_demes:
         return moran_values(strains, capacity, selection)
@@ -27,9 +28,23 @@ def deme_values(question: Question, exact_demes: bool = False) -> DemeValues:
     return exact_values(strains, capacity, selection)
 
 
+def deme_seconds(question: Question) -> float:
+    """Roughly what `deme_values` costs."""
+    capacity = question.population.capacity
+    small = (capacity <= EXACT_UP_TO) & question.discrete
+    sizes = np.unique(capacity[small] + 1j * question.population.selection[small]).real
+    return float(np.sum(1e-4 + 1e-7 * sizes**2))
+
+
 def wild_sizes(question: Question) -> np.ndarray:
     capacity = question.population.capacity
     return capacity.astype(float) if question.discrete else steady_size(question.strains, WILD, capacity)
+
+
+def graininess(question: Question) -> float:
+    """Over a deme's size, this is the order of the error from taking the deme to be steady and smooth."""
+    strains = question.strains
+    return 0.3 if question.discrete else (1 - strains.wild_death / strains.wild_fitness) ** -2
 
 
 def takeover_chance(question: Question, gain: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.ndarray:

@@ -38,13 +38,13 @@ def _decay(log_w: np.ndarray) -> np.ndarray:
     own, root = log_w[strong], np.maximum(x[strong], np.expm1(log_w[strong]))
     for _ in range(60):  # Newton's method on log(x / (1 - exp(-x))) = log w
         slope = 1 / root - np.exp(-np.maximum(root, 0)) * np.sign(root) / -np.expm1(-np.abs(root))
-        root = root - (np.log(np.abs(root)) - _log_abs_expm1(-root) - own) / slope
+        root = root - (np.log(np.abs(root)) - log_abs_expm1(-root) - own) / slope
     x += log_w**2 / 3
     x[strong] = root
     return x
 
 
-def _log_abs_expm1(x: np.ndarray) -> np.ndarray:
+def log_abs_expm1(x: np.ndarray) -> np.ndarray:
     return np.maximum(x, 0) + np.log(-np.expm1(-np.abs(x)))
 
 
@@ -52,15 +52,17 @@ def _diffusion(log_w: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.nda
     """Kimura's formula, with the exponent of the branching process while the type is rare."""
     log_w = np.where(np.abs(log_w) < 1e-150, 1e-150, log_w)
     exponent = count * (2 * log_w + (_decay(log_w) - 2 * log_w) * (1 - count / size))
-    return np.minimum(_log_abs_expm1(-exponent) - _log_abs_expm1(-2 * log_w * size), 0)
+    return np.minimum(log_abs_expm1(-exponent) - log_abs_expm1(-2 * log_w * size), 0)
 
 
-def log_takeover(log_w: ArrayLike, size: ArrayLike, count: ArrayLike = 1) -> np.ndarray:
+def log_takeover(log_w: ArrayLike, size: ArrayLike, count: ArrayLike = 1, rough: bool = False) -> np.ndarray:
     """The log of the chance that `count` individuals of `size`, with w times as many offspring, take over."""
     gains, sizes, counts = np.broadcast_arrays(
         *np.atleast_1d(np.clip(log_w, -STRONGEST, STRONGEST), size, count)
     )
     found = _diffusion(gains, sizes, counts)
-    for at in np.flatnonzero(sizes <= EXACT_UP_TO):  # a gain and its opposite share one solve
+    for at in np.flatnonzero(
+        sizes <= (0 if rough else EXACT_UP_TO)
+    ):  # a gain and its opposite share one solve
         found[at] = _exact(int(sizes[at]), abs(float(gains[at])))[int(gains[at] >= 0), int(counts[at])]
     return found

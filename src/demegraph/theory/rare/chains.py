@@ -33,7 +33,7 @@ class OutOfReach(InputError):
 
     def __init__(self, reason: str):
         super().__init__(
-            f"{reason}. Simulate the same chain instead, with the engine 'coarse' (--engine coarse)"
+            f"{reason}. `demegraph predict` answers for any size; `simulate --engine coarse` runs this chain"
         )
 
 
