@@ -194,9 +194,10 @@ def atlas(tables: Tables) -> Figure:
     _errors(large, rows, "theory_large_demes", "crowding", error, "Theory of large demes")
     _errors(rare, rows, "theory", "stress", rare_error(rows["stress"]), "Theory of rare migration")
     for ax, bound, label in (large, large_error, "Crowding"), (rare, rare_error, "Overlap"):
-        x = np.geomspace(*ax.get_xlim(), 300)
+        least, most = ax.get_xlim()
+        x = np.geomspace(least, most, 300)
         (line,) = ax.plot(x, np.where(bound(x) <= TRUSTED, bound(x), np.nan), "k", label="Stated error")
-        ax.set(xlabel=label, ylabel="Relative gap to the simulation", xlim=x[[0, -1]])
+        ax.set(xlabel=label, ylabel="Relative gap to the simulation", xlim=(least, most))
 
     predictions = tables.curves.set_index(["series", "case"]).filter(like="predicted")
     tried = rows.join(predictions, on=["series", "case"]).dropna(subset="predicted_method")
