@@ -19,6 +19,9 @@ SERIES = [
     },
     {"graph": "doublet", "capacities": [50, 300], "start": "weighted", "mutant_death": 0.11},
     {"graph": "doublet", "start": ["small", "single"], "also": "time"},
+    {"graph": ["star", "doublet"], "life_cycle": ["logistic", "wright-fisher"], "mutants": [3, "10%"]},
+    {"graph": ["star", "doublet"], "demes": 2, "selection": [1, -0.5], "dilution": 10},
+    {"graph": "star", "demes": 3, "selection": 0.5},
 ]
 
 

@@ -48,12 +48,12 @@ def test_every_name_and_path_stays_as_typed(name):
         key for key, option in OPTIONS.items() if option.kind in ("text", "path") and not option.choices
     ] + ["compare_with"]
     own = "".join(f"{key}: {name}, " for key in (*keys, "file", "start"))
-    studies = f"{{{name}: {{{own}capacities: {{{name}: 5}}}}}}"
+    studies = f"{{{name}: {{{own}capacities: {{{name}: 5}}, selection: {{{name}: 2}}}}}}"
     in_a_file = settings(f"outdir: {name}\nonly: {name}\nstudies: {studies}")
     assert in_a_file == settings("seed: 1", f"outdir={name}", f"only={name}", f"studies={studies}")
     study = in_a_file.studies[name]
     assert in_a_file.outdir == name and in_a_file.only == study.file == study.start == [name]
-    assert {getattr(study, key) for key in keys} == set(study.capacities) == {name}
+    assert {getattr(study, key) for key in keys} == set(study.capacities) == set(study.selection) == {name}
     assert Series.model_validate_json(study.model_dump_json()) == study
 
 
@@ -89,7 +89,8 @@ def test_a_word_that_yaml_keeps_for_itself_asks_for_quotes(word):
 def test_a_module_asks_for_quotes_since_its_config_has_been_read_already(text):
     with pytest.raises(dg.InputError, match="in quotes"):
         module_settings(PAPER, yaml.safe_load(text))
-    assert module_settings(PAPER, {"scale": 0.5, "defaults": {"demes": [3, 4]}}).defaults.demes == [3, 4]
+    numbers = module_settings(PAPER, {"scale": 0.5, "defaults": {"demes": [3, 4], "mutants": [5, "1%"]}})
+    assert (numbers.defaults.demes, numbers.defaults.mutants) == ([3, 4], ["5", "1%"])
 
 
 def test_a_path_may_start_at_home_or_with_a_variable(tmp_path, monkeypatch):

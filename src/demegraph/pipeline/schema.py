@@ -47,6 +47,9 @@ def _among(table: dict[str, Any]) -> BeforeValidator:
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_bool)]
 Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_not_bool)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
+Amount = Annotated[
+    Text, BeforeValidator(lambda v: repr(v) if isinstance(v, int | float) else v)
+]  # 5, or 0.1%
 Engine = Literal[CHOICES]  # type: ignore[valid-type]
 GraphName = Annotated[str, _among(GRAPHS)]
 FigureName = Annotated[str, _among(FIGURES)]
@@ -128,7 +131,7 @@ class Defaults(Strict):
     mutant_fitness: Annotated[list[Positive], Sweep]
     life_cycle: Annotated[list[LifeCycleName], Sweep] | None = None
     dilution: Annotated[list[Positive], Sweep] | None = None
-    mutants: Annotated[list[Text], Sweep] | None = None
+    mutants: Annotated[list[Amount], Sweep] | None = None
 
 
 class Trajectories(Strict):
