@@ -20,7 +20,7 @@ dependencies:
   - pyyaml>=6
   - scipy>=1.14
   - snakemake-minimal>=9.10
-  - snakemake-executor-plugin-slurm>=2.0
+  - snakemake-executor-plugin-slurm>=2.6
   - tqdm>=4.66
   - pip:
       - --editable .

@@ -19,7 +19,7 @@ from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
 JOB_MEGABYTES = 400  # besides the shard's own: on a cluster, two more Snakemakes and srun stand above it
 
 try:
-    if workflow.modifier.is_main_snakefile():
+    if workflow.modifier.base_snakefile is None:  # not a module
         prepare_cluster()
         SETTINGS = command_settings(
             Path(workflow.basedir, "config.yaml"),
