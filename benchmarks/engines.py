@@ -8,17 +8,23 @@ from llvmlite import binding
 
 import demegraph as dg
 from benchmarks import peers
-from benchmarks.timing import POINT, Case, apart, direct_pace, in_turns, per_run, seconds, show, times
+from benchmarks.timing import (
+    INSTRUCTIONS,
+    POINT,
+    Case,
+    apart,
+    direct_pace,
+    in_turns,
+    per_run,
+    seconds,
+    show,
+    times,
+)
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 
 Table = list[list[str]]
 
 EVENTS = 18  # in a deme of 100 and one unit of time: nine births and nine deaths
-INSTRUCTIONS = {
-    "all of this processor's": {},
-    "AVX2 alone": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2"},
-    "no vector": {"NUMBA_LOOP_VECTORIZE": "0", "NUMBA_SLP_VECTORIZE": "0"},
-}
 
 
 def _kernel(question: str, **environment: str) -> Any:

@@ -11,15 +11,10 @@ from typing import Any
 import numpy as np
 
 import demegraph as dg
-from benchmarks.timing import apart, in_turns, megabytes, seconds, show, times
+from benchmarks.timing import INSTRUCTIONS, apart, in_turns, megabytes, seconds, show, times
 from demegraph.engines.generations import plain
 from demegraph.engines.runner import prepare, realize
 from demegraph.model.question import Question
-
-INSTRUCTIONS = {
-    "with AVX2 alone": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""},
-    "without vectors": {"NUMBA_LOOP_VECTORIZE": "0", "NUMBA_SLP_VECTORIZE": "0"},
-}
 
 
 def _ask(population: dg.Population, fitness: float = 1.05, start: int | str = "single") -> Question:
@@ -93,9 +88,9 @@ def measure(scale: float = 1) -> list[list[str]]:
         ["Work", "Ours", "NumPy", "Times as fast"],
         race("A generation of one run at the dilution point", row("point")),
         *(
-            race(f"The same {name}", row("point", **environment))
+            race(f"The same with {name} instructions", row("point", **environment))
             for name, environment in INSTRUCTIONS.items()
-            if has_avx2 or "AVX2" not in name
+            if environment and (has_avx2 or "AVX2" not in name)
         ),
         race("The same with K = 1e9", row("large")),
         race("The same with K = 100 and rates a million times lower", row("rare")),

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from demegraph.engines.costs import Cost
-from demegraph.engines.generations import FEW, fits_lanes
+from demegraph.engines.generations.shape import FEW, fits_lanes, migrants
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
 
@@ -22,7 +22,7 @@ FRONT_GENERATION = 70e-9
 
 
 def pace(question: Question) -> float:
-    """Seconds for a generation in which every deme is mixed, which is the most that one costs."""
+    """Seconds for a generation in which every deme is mixed, which is about the most that one costs."""
     edges = question.population.edges
     if fits_lanes(question.population):
         return LANE_SITE * (edges.demes + 1) + LANE_LINK * len(edges.rate)
@@ -50,19 +50,19 @@ def estimate(question: Question) -> Cost:
     # Generations for which a deme is mixed, in a run that takes over, and in one that does not.
     won, deme_size = _chance(gain, mutants, total), total / demes
     takeover = 2.5 * math.log(2 + deme_size) / strength
-    ripe = mutants * strength + 1e-9
-    loss = 1 + 1.5 * math.log1p(ripe) * (1 + math.log1p(1 / ripe)) / strength
+    scaled = mutants * strength + 1e-9
+    loss = 1 + 1.5 * math.log1p(scaled) * (1 + math.log1p(1 / scaled)) / strength
 
     # The share of the demes that is mixed at one time.
-    migrants = math.fsum(size[edges.source] * edges.rate) / demes
-    invasions = migrants * math.log(2 + deme_size)
+    arriving = migrants(question.population)
+    invasions = arriving * math.log(2 + deme_size)
     together = min(1, 1 / demes + invasions / math.log(1 + demes))
     winning, losing = won * takeover / together, (1 - won) * loss
     if not fits_lanes(question.population):  # only those demes are visited, and their neighbours
         degree, arrivals = np.bincount(edges.source, minlength=demes), edges.inflow() + 1e-300
         around = 1 + math.fsum(degree * arrivals) / math.fsum(arrivals)  # a deme that is invaded
         rim = 2 * demes ** (1 - 2 / max(degree.mean(), 2))  # of the demes that the mutants hold
-        spread = max(1 + mutants / deme_size, min(migrants / deme_size * loss, 1) * math.sqrt(loss))
+        spread = max(1 + mutants / deme_size, min(arriving / deme_size * loss, 1) * math.sqrt(loss))
         winning *= min(1, together + (around + rim + FRONT_GENERATION / FRONT_SITE) / demes)
         losing *= min(1, (around * spread + FRONT_GENERATION / FRONT_SITE) / demes)
-    return Cost(RUN + pace(question) * (winning + losing), 400 + 150 * len(edges.rate) / 1e6)
+    return Cost(RUN + pace(question) * (winning + losing), 500 + 150 * len(edges.rate) / 1e6)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32, uint64
 
-from demegraph.engines.generations import FEW
 from demegraph.engines.generations.graph import SOURCES, Graph, split
+from demegraph.engines.generations.shape import FEW
 from demegraph.engines.generations.sites import (
     CHANCE,
     DRAWN,

@@ -57,15 +57,16 @@ def _simulate(
         if not clean:
             clear(graph, demes)
         start, steps, clean = np.uint32(open_run(batch, row, run, origin.deme)), 0, False
-        for at in range(len(carriers) + 1):
-            enlist(graph, demes, carriers[at - 1] if at else start)
+        enlist(graph, demes, start)  # at site 0
+        for deme in carriers:
+            enlist(graph, demes, deme)
         for site in range(census[LISTED]):
             sites[DRAWN, site] = (origin.resident if site else origin.seeded)[demes.deme_at[site], MUTANT]
         while run.row != NOBODY:
             if batch.stop[0]:
                 return
-            steps += 1
-            tidy = not select(sites, census[LISTED]) or steps % TIDY == 0
+            mixed, steps = select(sites, census[LISTED]), steps + 1
+            tidy = not mixed or steps % TIDY == 0
             publish(graph, demes, tidy)
             mix(graph, demes)
             quiet = tidy and prune(demes) < QUIET

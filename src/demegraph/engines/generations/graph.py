@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32
 
-from demegraph.engines.generations import FEW
+from demegraph.engines.generations.shape import FEW
 from demegraph.engines.generations.sites import mutant_growth
 from demegraph.jit import indices
 from demegraph.model.life_cycles import mixing

@@ -34,7 +34,7 @@ from demegraph.model.life_cycles import mixing
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD
 
-WIDEST = 64  # lanes
+NARROW, WIDEST = 8, 64  # lanes
 
 
 class Links(NamedTuple):
@@ -70,12 +70,19 @@ def prepare(question: Question) -> Kernel:
 
 @inline
 def _mix(links: Links, sites: np.ndarray, width: int) -> None:
+    if width < NARROW:  # the same sums, without starting a vector loop for each link
+        for kind in range(2):
+            for lane in range(width):
+                offspring, chance = sites[OFFSPRING + kind, lane::width], sites[CHANCE + kind, lane::width]
+                for link in range(len(links.share)):
+                    chance[links.target[link]] += links.share[link] * offspring[links.source[link]]
+        return
     for link in range(len(links.share)):
         for kind in range(2):
-            offspring = sites[OFFSPRING + kind, links.source[link] * width :]
-            chance, share = sites[CHANCE + kind, links.target[link] * width :], links.share[link]
+            sent = sites[OFFSPRING + kind, links.source[link] * width :]
+            received, share = sites[CHANCE + kind, links.target[link] * width :], links.share[link]
             for lane in range(width):
-                chance[lane] += share * offspring[lane]
+                received[lane] += share * sent[lane]
 
 
 @inline

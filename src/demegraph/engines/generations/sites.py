@@ -12,6 +12,7 @@ from numpy import uint64
 from demegraph.engines.random.binomials import BLOCK, draw_all
 from demegraph.engines.random.streams import Stream, exponential, uniform
 from demegraph.jit import inline
+from demegraph.model.life_cycles import WrightFisher
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD
 
@@ -27,7 +28,7 @@ DRAWN = 9  # the mutants of the next generation
 ROWS = 10
 
 QUIET = 0.5  # expected newcomers in a generation, below which it pays to skip to the next one
-MAX_LOG_GROWTH = 200.0  # as good as infinite, and a deme of one type still has offspring
+MAX_GROWTH = 1e80  # as good as infinite, and a deme of one type still has offspring
 
 
 def new_sites(count: int, rows: int = ROWS) -> np.ndarray:
@@ -38,9 +39,12 @@ def new_sites(count: int, rows: int = ROWS) -> np.ndarray:
 
 
 def mutant_growth(question: Question) -> np.ndarray:
-    """w in each deme. numpy's own exp would depend on the processor."""
-    logs, log_of = np.unique(question.log_growth.clip(-MAX_LOG_GROWTH, MAX_LOG_GROWTH), return_inverse=True)
-    return np.array([math.exp(log) for log in logs])[log_of]
+    """w in each deme. numpy's log1p and exp depend on the processor, and at K = 1e12 the last bit counts."""
+    if isinstance(question.life_cycle, WrightFisher):
+        with np.errstate(over="ignore"):
+            return (question.fitness[MUTANT] / question.fitness[WILD]).clip(1 / MAX_GROWTH, MAX_GROWTH)
+    logs = question.log_growth.clip(-math.log(MAX_GROWTH), math.log(MAX_GROWTH))
+    return np.array([math.exp(log) for log in logs])
 
 
 @inline
