@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 
@@ -74,9 +75,11 @@ def running(folder, line, **streams):
 
     words = [sys.executable, "-m", "demegraph", *line.split()]
     with subprocess.Popen(words, cwd=folder, preexec_fn=interruptible, text=True, **streams) as run:
+        (watchdog := threading.Timer(300, run.kill)).start()  # so that silence fails, and does not hang
         try:
             yield run
         finally:
+            watchdog.cancel()
             run.kill()
 
 

@@ -63,7 +63,7 @@ class Progress:
 
     def __init__(self, questions: Sequence[Question], engine: str, runs: int, expected: float, timed: bool):
         self.question, self.engine, self.timed = questions[0], engine, timed
-        self.runs, self.expected = runs * len(questions), expected  # seconds, by the cost model
+        self.runs, self.expected = runs * len(questions), float(expected)  # seconds, by the cost model
         self.done, self.last_end = 0, 0.0
 
     def advice(self, stalled: bool) -> str:
