@@ -7,8 +7,8 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import engines, generations, large_demes, peers, scaling, solver, workflow
-from benchmarks.timing import ROOT, Target
+from benchmarks import commands, engines, generations, large_demes, peers, scaling, solver, workflow
+from benchmarks.timing import ROOT
 from docs.tables import fill, markdown
 
 
@@ -19,32 +19,32 @@ def _machine() -> str:
     return f"{model}, {os.cpu_count()} cores, Linux; Python {platform.python_version()}, {packages}."
 
 
-def _write(targets: list[Target], tables: dict[str, list[list[str]]]) -> None:
-    rows = ([*target[:3], "yes" if target.met else "**no**"] for target in targets)
-    tables["targets"] = [["Work", "Target", "Measured", "Met"], *rows]
+def _write(**tables: list[list[str]]) -> None:
+    """At once, so that a later failure loses nothing."""
     page, parts = ROOT / "docs/performance.md", {name: markdown(table) for name, table in tables.items()}
     page.write_text(fill(page.read_text(), machine=_machine(), **parts))
+    print("\n\n".join(parts.values()), end="\n\n", flush=True)
 
 
 def main() -> None:
     if platform.system() != "Linux":
         sys.exit("The benchmarks read memory from /proc, so they need Linux.")
-    print("Measuring, for about a quarter of an hour. Run nothing else meanwhile.", flush=True)
-    targets: list[Target] = []
+    print("Measuring, for about twenty minutes. Run nothing else meanwhile.", flush=True)
     tables, rebop = engines.benchmark_point()
-    tables |= {"small": engines.small_demes(), "least": engines.least_gains()}
-    tables |= {"ratios": engines.among_ourselves(), "agreement": peers.agreement()}
-    tables |= workflow.measure(rebop)
-    tables["generations"] = generations.measure()
+    _write(**tables)
+    _write(**workflow.measure(rebop))
     for name, measure in {
+        "commands": commands.measure,
+        "small": engines.small_demes,
+        "least": engines.least_gains,
+        "ratios": engines.among_ourselves,
+        "agreement": peers.agreement,
+        "generations": generations.measure,
         "solver": solver.measure,
         "large": large_demes.measure,
     }.items():
-        found, tables[name] = measure()
-        targets += found
-        _write(targets, tables)  # at once, so that a later failure loses nothing
+        _write(**{name: measure()})
     scaling.plot(ROOT / "docs/performance.png")
-    print(markdown(tables["targets"]))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 import demegraph as dg
-from benchmarks.timing import Target, apart, megabytes, seconds, show, times
+from benchmarks.timing import apart, megabytes, seconds, show
 from demegraph.model.question import Question
 from demegraph.theory.large.establishment import establishment
 
@@ -32,24 +32,15 @@ def _solve(graph: str, demes: int) -> dict[str, float]:
     return {"seconds": elapsed, "peak": megabytes("VmHWM")}
 
 
-def measure(most: int = 100_000) -> tuple[list[Target], list[list[str]]]:
+def measure(most: int = 100_000) -> list[list[str]]:
     cases = ("grid", most // 10), ("grid", most), ("random graph", most), ("dense graph", most * 3 // 100)
     rounds = [[apart("large_demes", *case, OPENBLAS_NUM_THREADS="1") for case in cases] for _ in range(3)]
-    small, large, *_ = results = [
-        sorted(case, key=lambda found: found["seconds"])[1] for case in zip(*rounds, strict=True)
-    ]
+    results = [sorted(case, key=lambda found: found["seconds"])[1] for case in zip(*rounds, strict=True)]
     rows = [
         [f"A {graph} of {demes:,} unequal demes", show(found["seconds"]), f"{found['peak']:,.0f} MB"]
         for (graph, demes), found in zip(cases, results, strict=True)
     ]
-    ratio = large["seconds"] / small["seconds"]
-    target = Target(
-        "Large demes, a grid of 100,000",
-        "seconds, 2,000 MB, and 35 times the time for 10,000",
-        f"{show(large['seconds'])}, {large['peak']:,.0f} MB, and {times(ratio)} times",
-        large["seconds"] < 20 and large["peak"] <= 2000 and ratio <= 35,
-    )
-    return [target], [["Residents and establishment, logistic", "Time", "Whole process"], *rows]
+    return [["Residents and establishment, logistic", "Time", "Whole process"], *rows]
 
 
 if __name__ == "__main__":

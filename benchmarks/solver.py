@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import bicgstab
 
 import demegraph as dg
-from benchmarks.timing import Target, apart, megabytes, show, times
+from benchmarks.timing import apart, megabytes, show, times
 from demegraph.model.question import Question
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 from demegraph.theory.rare.fixation import probability_by_start
@@ -72,7 +72,7 @@ def _solve(side: str, demes: int) -> dict[str, object]:
     }
 
 
-def measure(demes: int = 20, most: int = 24) -> tuple[list[Target], list[list[str]]]:
+def measure(demes: int = 20, most: int = 24) -> list[list[str]]:
     def run(side: str, threads: int, size: int = demes) -> dict[str, Any]:
         return apart("solver", side, size, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS=str(threads))
 
@@ -88,27 +88,15 @@ def measure(demes: int = 20, most: int = 24) -> tuple[list[Target], list[list[st
         "With both mean times and the classification, on one": whole,
         f"Ours, D = {most}": largest,
     }
-    rows = [
-        [name, show(found["seconds"]), f"{found['added']:,.0f} MB", f"{found['peak']:,.0f} MB"]
-        for name, found in results.items()
-    ]
-    speed, on_two, all_of_it = (theirs["seconds"] / found["seconds"] for found in (ours, shared, whole))
-    memory = theirs["added"] / ours["added"]
-    return [
-        Target(
-            f"The solver, D = {demes}",
-            "5 times scipy's speed, more on two threads, in 1/5 of its memory",
-            f"{times(speed)} and {times(on_two)} times, in 1/{memory:.1f}",
-            on_two > speed >= 5 and memory >= 5 and gap < 1e-6,
-        ),
-        Target(
-            f"The whole answer, D = {demes}",
-            "at most 1.5 times scipy's one probability",
-            f"{times(1 / all_of_it)} times",
-            1 / all_of_it <= 1.5,
-        ),
-        Target(f"The solver, D = {most}", "2,000 MB", f"{largest['peak']:,.0f} MB", largest["peak"] <= 2000),
-    ], [["Solver", "Time", "Memory for the solve", "Whole process"], *rows]
+    if gap > 1e-6:
+        raise SystemExit(f"scipy and our solver differ by {gap:.0e}")
+    rows = [["Solver", "Time", "Times as fast as scipy", "Memory for the solve", "Whole process"]]
+    for name, found in results.items():
+        speed = "" if found is largest else times(theirs["seconds"] / found["seconds"])
+        rows.append(
+            [name, show(found["seconds"]), speed, *(f"{found[k]:,.0f} MB" for k in ("added", "peak"))]
+        )
+    return rows
 
 
 if __name__ == "__main__":

@@ -104,10 +104,3 @@ def show(value: float) -> str:
 
 def times(ratio: float) -> str:
     return f"{float(f'{ratio:.3g}'):,g}"
-
-
-class Target(NamedTuple):
-    work: str
-    target: str
-    measured: str
-    met: bool
