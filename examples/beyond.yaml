@@ -59,20 +59,18 @@ figures:
       alpha: [5, 1, 0.2]
       rate: 2.0e-7
       mutant_fitness: [0.985, 0.995, 1.005, 1.015, 1.025, 1.04]
-      curve: {from: 0.98, to: 1.045, steps: 66}
+      curve: {from: 0.98, to: 1.045, steps: 261}
       runs: 2000
       also: gamma
     wright-fisher:
       <<: *universal
       life_cycle: wright-fisher
       mutant_fitness: [0.992, 0.999, 1.001, 1.005, 1.009, 1.015]
-      curve: {from: 0.991, to: 1.02, steps: 59}
     serial-dilution:
       <<: *universal
       dilution: 100
       capacity: 50
       mutant_fitness: [0.998, 1, 1.0015, 1.0035, 1.006, 1.008]
-      curve: {from: 0.996, to: 1.009, steps: 53}
   dilution:
     star:
       graph: star

@@ -9,6 +9,7 @@ import pytest
 from support import DATA, NETWORK, cases, command
 
 import demegraph as dg
+from demegraph.answers import estimates
 from demegraph.answers.tally import wilson
 from demegraph.model.question import Question
 from demegraph.paper import atlas
@@ -113,6 +114,50 @@ def test_two_sources_rule_a_takeover_out_unless_they_empty():
         dg.read_graph(MORE / "drained_sources.csv"), dg.Strains(1.01), "uniform", seconds=600
     )
     assert "exact simulation" in drained.method and drained.low < 0.44 < drained.high
+
+
+@pytest.mark.parametrize("capacity", [90, 100, 110, 120, 1000])
+def test_large_demes_are_doubted_where_mutants_are_ousted_before_they_reach_a_near_source(capacity):
+    question = dg.read_graph(MORE / "near_source.csv", capacity), dg.Strains(1.1)
+    found, chain = estimates.large_demes(Question(*question)), dg.fixation_probability(*question)
+    assert found.trusted == (capacity >= 120) and (not found.trusted or found.low < chain <= found.high)
+
+
+def test_a_mutant_that_cannot_live_on_its_own_has_no_chance():
+    found = dg.predict(dg.read_graph(MORE / "stray_source.csv", 10**6), dg.Strains(0.05))
+    assert found.high < 1e-100 and not found.doubts
+
+
+@pytest.mark.parametrize(("fitness", "death"), [(1.2, 0.12), (2, 0.2), (0.5, 0.05)])
+def test_a_faster_turnover_is_not_neutral(fitness, death):
+    question = dg.clique(3, 1e-4, 40), dg.Strains(fitness, mutant_death=death), 0
+    assert holds(dg.predict(*question, runs=1000), *question, runs=3000)
+    assert not estimates.rare_migration(Question(*question)).trusted
+    with pytest.warns(dg.DemegraphWarning, match="turns over faster"):
+        dg.fixation_probability(*question)
+
+
+def test_demes_that_swap_all_their_individuals_never_mix():
+    question = dg.cycle(4, 0.5, 0.5, 1000), dg.Strains(1.05)
+    assert dg.predict(*question, **GENERATIONS).high == 0
+    with pytest.raises(dg.InputError, match="2 groups of lineages take turns"):
+        dg.simulate(*question, **GENERATIONS)
+    assert dg.predict(dg.cycle(5, 0.5, 0.5, 1000), dg.Strains(1.05), **GENERATIONS).low > 0.09
+
+
+def test_small_demes_that_are_swept_along_a_lopsided_line_are_doubted():
+    line = Question(dg.line(40, 3e-7, 1e-7, 10**4), dg.Strains(1.0001), 20)  # 0.013, and not 0.59
+    assert not estimates.large_demes(line).trusted
+    assert dg.predict(line.population, line.strains, 20, runs=0).establishment_error > 0.25
+
+
+def test_a_wild_type_that_lingers_or_holds_out_delays_the_takeover():
+    question = dg.Population([[0, 0.2], [0.2, 0]], 20_000, selection=[1, -0.6]), dg.Strains(1.05)
+    runs = dg.simulate(*question, "single", 8000, **GENERATIONS)
+    assert 0.5 < dg.predict(*question, **GENERATIONS).time / runs["time"][runs["fixed"]].mean() < 2
+    refuge = dg.Population([[0, 0.01], [0, 0]], 1000, selection=[1, -1])
+    found = dg.predict(refuge, dg.Strains(1.1), **GENERATIONS)
+    assert found.probability == 0 and math.isnan(found.time) and "downstream" in found.doubts[0]
 
 
 def test_types_that_coexist_get_the_chance_to_establish():

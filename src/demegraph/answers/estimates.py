@@ -12,7 +12,7 @@ from demegraph.model.starts import is_single
 from demegraph.model.structure import as_star, is_circulation
 from demegraph.theory.errors import TRUSTED, large_error, rare_error
 from demegraph.theory.large import takeover
-from demegraph.theory.one_deme.values import deme_seconds, first_step, wild_sizes
+from demegraph.theory.one_deme.values import deme_seconds, first_step, pace_error, wild_sizes
 from demegraph.theory.one_deme.wright_fisher import log_abs_expm1
 from demegraph.theory.rare.chains import ALWAYS_ELIMINATE, expected_seconds
 from demegraph.theory.rare.fixation import probability_by_start
@@ -28,7 +28,9 @@ class Estimate(NamedTuple):
     high: float
     by_start: np.ndarray  # with the start's mutants in each deme
     trusted: bool = True
-    time: float = math.nan
+    time: float = math.nan  # of a takeover, if it was measured
+    runs: int = 0
+    doubt: str = ""
 
     @property
     def error(self) -> float:
@@ -48,7 +50,7 @@ def rank(estimate: Estimate) -> tuple[bool, float]:
 
 def _estimate(key: str, shares: np.ndarray, by_start: np.ndarray, error: float) -> Estimate:
     value = min(float(shares @ by_start), 1.0)
-    return Estimate(key, value, value, value, by_start).widened(min(error, 1e6))
+    return Estimate(key, value, value, value, by_start).widened(min(float(error), 1e6))
 
 
 def _gains(question: Question) -> np.ndarray:
@@ -67,10 +69,9 @@ def large_demes(question: Question) -> Estimate | None:
 
 def neutral(question: Question) -> Estimate | None:
     """With an error for the selection that it leaves out, which changes a chance by exp(N s) at most."""
-    size, strains = wild_sizes(question), question.strains
-    pace = abs(math.log(strains.mutant_death / strains.wild_death))  # which is not neutral for drift
-    strength = float(size @ np.abs(_gains(question))) + pace
-    left_out, shares = math.expm1(min(strength, 10)), takeover.start_shares(question)
+    size = wild_sizes(question)
+    left_out = math.expm1(min(float(size @ np.abs(_gains(question))), 10)) + pace_error(question, 0)
+    shares = takeover.start_shares(question)
     try:
         by_start, error = takeover.neutral(question)
     except InputError:
@@ -94,9 +95,9 @@ def bound(question: Question, unselected: Estimate, guess: Estimate | None) -> E
     cost = max(min(cost, 1e300), 1e-100)
     with np.errstate(divide="ignore"):
         ceiling = np.exp(log_abs_expm1(cost * shares) - log_abs_expm1(np.array(cost)))
-    high = max(float(weights @ ceiling), 1e-300)
+    high = min(float(weights @ ceiling) * (1 + pace_error(question, 0)), 1.0)
     by_start = np.minimum(guess.by_start, ceiling) if guess else np.full(question.population.demes, np.nan)
-    return Estimate("bound", min(guess.probability, high) if guess else 0.0, 0.0, high, by_start)
+    return Estimate("bound", min(guess.probability, high) if guess else 0.0, 0.0, max(high, 1e-300), by_start)
 
 
 def chain_seconds(question: Question) -> float:

@@ -22,9 +22,8 @@ def runs_needed(probability: float, error: float) -> float:
 
 def sample(
     question: Question, engine: str, limit: float | None, seed: int, seconds: float, runs: int | None
-) -> tuple[Estimate | None, int]:
-    """The estimate and its number of runs, which `runs` fixes. The clock would drop the long runs, which
-    are those that fix, so only whole batches count."""
+) -> Estimate | None:
+    """The clock would drop the long runs, which are those that fix, so only whole batches count."""
     with telling(lambda _: "no theory is close enough here; preparing a simulation, compiled on first use"):
         kernel = compiled(question, engine)
     deadline = time.monotonic() + (seconds if runs is None else math.inf)
@@ -62,5 +61,7 @@ def sample(
             duration, count = duration + float(rows.time[won].sum()), int(fixed.sum())
             low, high = wilson(count, done, Z)[0], wilson(count + undecided, done, Z)[1]
             by_start = fixed / np.where(started > 0, started, np.nan)
-            found = Estimate(engine, count / done, low, high, by_start, time=duration / (count or math.nan))
-    return found, done
+            found = Estimate(
+                engine, count / done, low, high, by_start, time=duration / (count or math.nan), runs=done
+            )
+    return found

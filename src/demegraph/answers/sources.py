@@ -8,7 +8,7 @@ import numpy as np
 from demegraph.model.checks import InputError
 from demegraph.model.question import Question
 from demegraph.model.structure import components, restrict
-from demegraph.theory.persistence import drained, havens, is_shut_out, suggested_limit
+from demegraph.theory.persistence import alternation, drained, havens, is_shut_out, suggested_limit
 
 
 class Decisive(NamedTuple):
@@ -24,6 +24,8 @@ class Decisive(NamedTuple):
 def decisive(question: Question) -> Decisive:
     population, weights = question.population, question.placement.weights
     parts, everywhere = components(population), np.ones(population.demes, bool)
+    if alternation(question):
+        return Decisive(question, everywhere, share=0.0)
     if parts.connected:
         return Decisive(question, everywhere, connected=not drained(question).any())
     safe = havens(question, suggested_limit(question), individuals=True)

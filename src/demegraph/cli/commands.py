@@ -4,6 +4,7 @@ import warnings
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from demegraph.answers.waiting import solving
@@ -11,14 +12,21 @@ from demegraph.cli import printing, saving
 from demegraph.cli.request import Request
 from demegraph.engines.catalogue import APPROXIMATIONS
 from demegraph.model.checks import DemegraphWarning, refusal
+from demegraph.model.structure import components
 from demegraph.theory.persistence import rough_duration, structure_notices
 from demegraph.theory.rare.chains import QUICK
 from demegraph.theory.rare.validity import doubts
 
 
+def _notice(text: str) -> None:
+    warnings.warn(text, DemegraphWarning, stacklevel=1)
+
+
 def _notice_structure(request: Request) -> None:
+    parts = components(request.questions[0].population)
+    trimmable = not parts.connected and np.bincount(parts.label).max() > 1
     for text in structure_notices(request.questions[0]):
-        warnings.warn(f"{text}. --largest-component keeps the connected part", DemegraphWarning, stacklevel=1)
+        _notice(f"{text}. --largest-component keeps the connected part" if trimmable else text)
 
 
 def theory(request: Request) -> None:
@@ -49,7 +57,7 @@ def simulate(request: Request, settings: dict[str, Any]) -> None:
     _notice_structure(request)
     approximate, partial = settings["engine"] in APPROXIMATIONS, False
     for doubt in (text for each in request.questions if approximate for text in doubts(each)):
-        warnings.warn(doubt, DemegraphWarning, stacklevel=1)
+        _notice(doubt)
     try:
         tables = simulate_each(request.questions, progress=True, **settings)
     except Interrupted as stop:
@@ -99,6 +107,8 @@ def trajectories(request: Request, until: float | None, every: float | None, run
     record([recording], seed, request.output)
     bands = recording.bands()
     printing.trajectories(request, bands, recording.runs, runs, seed)
+    if (lost := bands["lost"][len(recording.times) - 1]) > 0.9 and question.partial:
+        _notice(f"the mutant is lost in {lost:.0%} of the runs; to see it spread, start with more --mutants")
     if recording.runs < runs:
         raise KeyboardInterrupt
     if request.plot:

@@ -64,12 +64,15 @@ def _start(start: str, mutants: float) -> str:
 def _question(request: Request) -> list[str]:
     about = request.about()
     source = "standard input" if request.source == "-" else request.source
+    size = " and ".join(
+        f"{about[key]:,} {key[: -1 if about[key] == 1 else None]}" for key in ("demes", "edges")
+    )
     cycles = {
         "wright-fisher": "Wright-Fisher",
         "serial-dilution": f"serial dilution, {about['dilution']:g}-fold",
     }
     return [
-        f"{source}: {about['demes']:,} demes and {about['edges']:,} edges, such as {about['example_edge']}",
+        f"{source}: {size}" + (f", such as {about['example_edge']}" if about["edges"] else ""),
         f"Capacity: {_by_deme(about['capacity'])}",
         *([f"Selection: {_by_deme(about['selection'])}"] if about["selection"] else []),
         *([f"Life cycle: {cycles[about['life_cycle']]}"] if about["life_cycle"] in cycles else []),

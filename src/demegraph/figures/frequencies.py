@@ -35,7 +35,7 @@ def frequencies(
         if runs is not None:
             times = np.unique(bands["time"])
             thin = [np.column_stack([times, run[:, panel]]) for run in runs[:THIN_RUNS]]
-            ax.add_collection(LineCollection(thin, colors=GREY, linewidths=0.25, alpha=0.45, zorder=0.5))
+            ax.add_collection(LineCollection(thin, colors=GREY, linewidths=0.35, alpha=0.55, zorder=0.5))
         ax.set_title(plain(deme, 26), fontweight="normal" if panel else "bold")
         ax.set_ylim(-0.03, 1.03)
         ax.locator_params(nbins=4)

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from demegraph.figures.populations import MAX_NAMES, draw_population
 from demegraph.figures.style import AXES, BLUE, GREEN, VERMILLION, WELL_MIXED, plain
@@ -33,12 +34,18 @@ def _map(ax: Axes, population: Population, answer: pd.Series, seeds: str) -> Non
     label = f"Chance that {seeds} from here will {'take over' if column == 'takeover' else 'establish'}"
     label += "\n(white: not known)" * bool(np.isnan(values).any())
     extend = "min" if np.any(values < floor) else "neither"
-    ax.figure.colorbar(scale, ax=ax, label=label, location="bottom", shrink=0.8, aspect=32, extend=extend)
-    if population.demes > MAX_NAMES and np.any(values < top * (1 - 1e-6)) and np.any(values == top):
-        best = int(np.nanargmax(values))
-        ring = {"markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.1, "color": VERMILLION}
-        ax.plot(*places[best], "o", label=f"Best: {plain(population.names[best], 22)}", zorder=4, **ring)
-        ax.legend(loc="best", handletextpad=0.2)
+    ticks = None if wide else MaxNLocator(4)
+    bar = {"location": "bottom", "shrink": 0.8, "aspect": 32, "extend": extend, "ticks": ticks}
+    ax.figure.colorbar(scale, ax=ax, label=label, **bar)
+    marks = {"Best": ("o", values >= top * (1 - 1e-9))} if population.demes > MAX_NAMES else {}
+    if column == "establishment":
+        marks["Can take over"] = "s", answer["by_deme"]["takeover"].to_numpy() > 0
+    for name, (marker, demes) in marks.items():
+        if 0 < demes.sum() <= 3:
+            names = ", ".join(population.names[deme] for deme in np.flatnonzero(demes))
+            ring = {"markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.1, "color": VERMILLION}
+            ax.plot(*places[demes].T, marker, label=f"{name}: {plain(names, 22)}", zorder=4, **ring)
+            ax.legend(loc="best", handletextpad=0.2)
 
 
 def _curve(ax: Axes, curve: pd.DataFrame, answers: pd.DataFrame) -> None:
@@ -50,6 +57,7 @@ def _curve(ax: Axes, curve: pd.DataFrame, answers: pd.DataFrame) -> None:
         ax.fill_between(x, curve["low"], curve["high"], where=trusted, color=BLUE, alpha=0.2, linewidth=0)
     if _coloured_by(answers["by_deme"].iloc[0]) == "establishment":
         ax.plot(x, curve["establishment"], color=GREEN, label="Establishment, by theory")
+        ax.plot(answers["mutant_fitness"], answers["establishment"], "o", color=GREEN, zorder=3)
     ax.plot(x, curve["well_mixed"], label="Takeover if well mixed", zorder=2.5, **WELL_MIXED)
     value = answers["probability"].astype(float)
     reach = [(value - answers["low"]).clip(lower=0), (answers["high"] - value).clip(lower=0)]
@@ -64,7 +72,8 @@ def _curve(ax: Axes, curve: pd.DataFrame, answers: pd.DataFrame) -> None:
 def chance_map(
     population: Population, curve: pd.DataFrame, answers: pd.DataFrame, title: str, seeds: str
 ) -> Figure:
-    """The map shows the first answer. `seeds` says what starts in a deme."""
+    """The map shows the fittest mutant. `seeds` says what starts in a deme."""
+    answers = answers.sort_values("mutant_fitness", ascending=False)
     figure = Figure(figsize=(7.0, 4.3))
     left, right = (part.subplots() for part in figure.subfigures(1, 2, width_ratios=[1.5, 1]))
     _map(left, population, answers.iloc[0], seeds)

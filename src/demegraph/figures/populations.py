@@ -29,6 +29,12 @@ def _backbone(population: Population) -> Edges:
     for end in edges.source, edges.target:
         order = np.lexsort((-migrants, end))
         keep[order[np.arange(len(order)) - np.searchsorted(end[order], end[order]) < STRONGEST]] = True
+    # A tree of the busiest links keeps together all that is linked.
+    order = np.argsort(-migrants, kind="stable")
+    ranks = coo_array(
+        (np.arange(1.0, len(order) + 1), (edges.source[order], edges.target[order])), (edges.demes,) * 2
+    )
+    keep[order[csgraph.minimum_spanning_tree(ranks).data.astype(int) - 1]] = True
     return Edges(edges.demes, *(part[keep] for part in edges[1:]))
 
 
@@ -45,7 +51,13 @@ def _layout(edges: Edges) -> np.ndarray:
     squares = steps**2 - (steps**2).mean(axis=0)  # multidimensional scaling, on the distances to the pivots
     _, spread, axes = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
     places = axes[:2].T * np.sqrt(spread[:2])
-    return _relaxed(places, steps) if demes <= MAX_RELAXED else places
+    if demes <= MAX_RELAXED:
+        return _relaxed(places, steps)
+    # Demes that the pivots cannot tell apart, such as the leaves of a star, fan out around their place.
+    _, twins, crowd = np.unique(steps.T @ np.cos(pivots + 0.5), return_inverse=True, return_counts=True)
+    radius, angle = np.random.default_rng(0).random((2, demes))
+    reach = np.ptp(places, axis=0).max() * np.sqrt((crowd[twins] - 1) / demes * (0.03 + radius))
+    return places + reach[:, None] * np.column_stack([np.cos(2 * np.pi * angle), np.sin(2 * np.pi * angle)])
 
 
 def _relaxed(places: np.ndarray, steps: np.ndarray) -> np.ndarray:

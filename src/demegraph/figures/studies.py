@@ -77,6 +77,8 @@ def study(tables: Tables, x: str) -> Figure:
         xmargin=0.03,
         title=plain(tables.curves["series"].iloc[0], 70),
     )
+    if predictions:  # their bands would fill a narrow axis
+        ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
     ax.set_xscale("log" if values.max() > 20 * values.min() else "linear")
     key = [f"Lines: {method}"] * bool(tables.curves["theory"].notna().any())
     key += ["Bands: its interval; \N{MULTIPLICATION SIGN}: in doubt"] * bool(predictions)

@@ -13,6 +13,7 @@ from demegraph.pipeline.registry import Point, Recipe
 from demegraph.theory.rare.validity import stress
 
 DEMES = [2, 3, 4, 4, 5, 6, 6, 8, 9, 10, 12, 12, 16, 25, 30]
+OWN_SEED = 2**40  # of predict's simulations, which must share no run with those that judge them
 SMALLEST = 25  # individuals, so that no logistic deme dies out
 
 
@@ -72,7 +73,7 @@ def theories(point: Point) -> dict[str, float]:
 
 def held_out(point: Point, seconds: float) -> dict[str, Any]:
     """`predict` is tried on the even cases, since the odd ones set its errors."""
-    return predicted(point, seconds) if point.recipe.get("case", 0) % 2 == 0 else {}
+    return predicted(point, seconds, OWN_SEED) if point.recipe.get("case", 0) % 2 == 0 else {}
 
 
 def holds(rows: Any, value: Any, low: Any, high: Any) -> Any:

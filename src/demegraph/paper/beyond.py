@@ -140,7 +140,8 @@ def universality(tables: Tables) -> Figure:
     fitness_axis(left, tables.curves, STAR)
     right.axvline(0, **NEUTRAL)
     right.set(xlabel=r"$\ln(1/\gamma) = \ln(N_M \rho_M \,/\, N_W \rho_W)$", ylim=(-0.025, 1.025))
-    figure.legend(handles=entries, loc="outside lower center", ncols=3)
+    right.set_xlim(tables.markers["common"].min() - 0.3, tables.markers["common"].max() + 0.3)
+    figure.legend(handles=entries, loc="outside lower center", ncols=2)
     return figure
 
 
@@ -212,13 +213,13 @@ def atlas(tables: Tables) -> Figure:
         dots = {"color": "black", "marker": "o", "markersize": 1.5, "capsize": 0}
         draw_markers(trial, seen.assign(place=own.index), "place", dots)
     score = scores(tried)
-    trial.set(xticks=[], xlabel="Cases that set nothing, by method", ylim=(-16, 21), xmargin=0.005)
+    trial.set(xticks=[], xlabel="Held-out cases, by method", ylim=(-15, 15), xmargin=0.005)
     trial.set_ylabel("Simulation / predict \N{MINUS SIGN} 1 (%)")
     trial.set_title(
         f"{score['cases']} cases, {score['without doubt']} without a doubt: {score['covered']} intervals "
         f"hold the truth, and {score['narrow']} are within 10%"
     )
-    trial.legend(loc="upper center", ncols=5, handlelength=1, columnspacing=1, borderaxespad=0.1)
+    trial.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4, handlelength=1, columnspacing=1)
     entries = [
         Line2D([], [], ls="", color=nth_look(number)["color"], marker=marker, label=name)
         for number, (name, marker) in enumerate(LIFE_CYCLES.values())

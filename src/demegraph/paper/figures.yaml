@@ -103,9 +103,9 @@ dilution:
   module: beyond
   caption: >-
     One mutant with f_M = 1.002 in the same star under hundredfold serial dilution, with bottlenecks K from 100 to ten
-    million, for (A) more migration inward and (B) more outward. Markers at one rate are set slightly apart. The star
-    amplifies only if bottlenecks are small and migration is rare. Once the rate nears the mutant's advantage, about 0.01 a
-    transfer, both stars suppress selection at every size, as the theory of large demes predicts.
+    million, for (A) more migration inward and (B) more outward. Markers at one rate are set slightly apart. Under
+    rare migration, only the smallest bottleneck feels the graph. Once the higher rate nears the mutant's advantage, about
+    0.01 a transfer, both stars suppress selection at every size, as the theory of large demes predicts.
 atlas:
   module: beyond
   caption: >-

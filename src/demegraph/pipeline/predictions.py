@@ -32,10 +32,10 @@ def differences(gap: Any, reference: Any, suffix: str = "") -> dict[str, Any]:
     }
 
 
-def predicted(point: Point, seconds: float) -> dict[str, Any]:
+def predicted(point: Point, seconds: float, seed: int = 1) -> dict[str, Any]:
     from demegraph.answers.prediction import predict_question  # slow to import
 
-    found = vars(predict_question(point.question, seconds))
+    found = vars(predict_question(point.question, seconds, seed))
     keys = ("low", "high", "establishment", "time", "method", "runs")
     columns = {f"predicted_{key}": found[key] for key in keys}
     return {"predicted": found["probability"]} | columns | {"predicted_doubts": "; ".join(found["doubts"])}

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from demegraph.model.checks import some
+from demegraph.model.life_cycles import SLACK, mixing
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, deaths
 from demegraph.model.structure import components, restrict, unreachable
@@ -14,19 +15,19 @@ SAFE = 1e9  # a deme that outlasts a time limit so many times over is taken neve
 
 
 def log_lifetime(question: Question) -> np.ndarray:
-    """log of the mean time for which a deme of the frailer type survives, for large K.
+    """log of the mean time for which a deme survives, by type and deme, for large K.
 
     Emigration counts as death, as far as arrivals do not make up for it.
     """
     edges, capacity = question.population.edges, question.population.capacity.astype(float)
     if question.discrete:
-        return np.full(len(capacity), np.inf)
+        return np.full((2, len(capacity)), np.inf)
     arrivals = edges._replace(rate=capacity[edges.source] * edges.rate).inflow() / capacity
     f, g = question.fitness, np.add.outer(deaths(question.strains), np.maximum(edges.outflow() - arrivals, 0))
     with np.errstate(all="ignore"):
         barrier = capacity * (np.log(f / g) - 1 + g / f)
         lifetime = barrier + np.log(np.sqrt(2 * np.pi / capacity) * f / (f - g) ** 2)
-    return np.where((f > g) & (barrier > 0.5), lifetime, np.log(np.log1p(capacity) / g)).min(axis=0)
+    return np.where((f > g) & (barrier > 0.5), lifetime, np.log(np.log1p(capacity) / g))
 
 
 def drained(question: Question) -> np.ndarray:
@@ -42,7 +43,8 @@ def drained(question: Question) -> np.ndarray:
 def structure_notices(question: Question) -> list[str]:
     """Which demes cannot be reached, among those that last."""
     lasting = ~drained(question)
-    return unreachable(restrict(question.population, lasting)) if lasting.any() else []
+    apart = unreachable(restrict(question.population, lasting)) if lasting.any() else []
+    return [*apart, *filter(None, [alternation(question)])]
 
 
 def havens(question: Question, max_time: float, individuals: bool) -> np.ndarray:
@@ -50,7 +52,7 @@ def havens(question: Question, max_time: float, individuals: bool) -> np.ndarray
     parts, safe = components(question.population), np.ones(question.population.demes, bool)
     if individuals and not parts.connected:
         settled = question.placement.resident.sum(axis=1) >= question.population.capacity / 4
-        safe = settled & (log_lifetime(question) > math.log(max_time) + math.log(SAFE))
+        safe = settled & (log_lifetime(question)[WILD] > math.log(max_time) + math.log(SAFE))
     demes = np.flatnonzero(parts.upstream & np.isin(parts.label, parts.label[safe]) & (not parts.connected))
     demes = demes[np.argsort(parts.label[demes], kind="stable")]
     return np.column_stack([demes, parts.label[demes]])
@@ -73,7 +75,7 @@ def is_shut_out(question: Question, havens: np.ndarray) -> bool:
 
 def persistence(question: Question, whole_demes: bool) -> str | None:
     """Why both types can persist, if they can."""
-    return _apart(question, whole_demes) or coexistence(question)
+    return _apart(question, whole_demes) or alternation(question) or coexistence(question)
 
 
 def _apart(question: Question, whole_demes: bool) -> str | None:
@@ -104,6 +106,22 @@ def _apart(question: Question, whole_demes: bool) -> str | None:
             where = some(names[refuges[parts.label]].tolist())
             return f"the fitter type can hold out in {where} almost for ever, and cannot spread upstream"
     return None
+
+
+def alternation(question: Question) -> str | None:
+    """In generations, a source whose demes keep none of their own may fall into groups that take turns."""
+    if not question.discrete or (stay := mixing(question.population)[1]).min() > SLACK:
+        return None
+    from scipy.sparse import csgraph, csr_array  # slow to import
+
+    (demes, source, target, rate), parts = question.population.edges, components(question.population)
+    if len(parts.sources) > 1 or stay[parts.upstream].max() > SLACK:
+        return None
+    links, inside = csr_array((rate, (source, target)), (demes, demes)), parts.upstream[target]
+    steps = csgraph.dijkstra(links, indices=parts.upstream.argmax(), unweighted=True).astype(np.int64)
+    if (period := np.gcd.reduce((steps[source] + 1 - steps[target])[inside])) == 1:
+        return None
+    return f"migrants fill the demes whole, so {period} groups of lineages take turns in them and never meet"
 
 
 def coexistence(question: Question) -> str | None:

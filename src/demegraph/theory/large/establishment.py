@@ -28,6 +28,13 @@ def residents(question: Question, kind: int = WILD) -> np.ndarray:
 
 def establishment(question: Question, kind: int = MUTANT) -> np.ndarray:
     """By deme, the chance that the line of one individual of that type never dies out."""
+    return _establishment(question, kind).copy()
+
+
+@lru_cache(maxsize=4)
+def _establishment(question: Question, kind: int) -> np.ndarray:
+    if kind == WILD and question.advantage_at(question.population.selection).min() > 0:
+        return np.zeros(question.population.demes)  # which spares solving for the mutant residents
     with _solving():
         return np.minimum(largest_root(_lines(question, kind), np.ones(question.population.demes))[0], 1)
 

@@ -14,8 +14,9 @@ from demegraph.model.population import rebuilt
 from demegraph.model.question import Question
 from demegraph.model.starts import is_single
 from demegraph.model.strains import MUTANT, WILD
-from demegraph.theory.large.establishment import establishment, residents
-from demegraph.theory.one_deme.values import graininess, wild_sizes
+from demegraph.theory.large.crowding import crowding, displacement
+from demegraph.theory.large.establishment import establishment, growth_rate, residents
+from demegraph.theory.one_deme.values import graininess, pace_error
 from demegraph.theory.one_deme.wright_fisher import log_abs_expm1
 
 
@@ -44,33 +45,6 @@ def establishment_by_start(question: Question, chance: np.ndarray) -> np.ndarray
     return -np.expm1(-exponents(chance) * _seeds(question))
 
 
-def crowding(question: Question, theta: np.ndarray, size: np.ndarray) -> float:
-    """The first term that the formula leaves out, with every sign against it.
-
-    That term vanishes where as much reproductive value enters a deme as leaves it. Otherwise it is the gap
-    between the two, times the share of the deme that one mutant's relatives come to fill.
-    """
-    edges, theta, size = question.population.edges, np.maximum(theta, 1e-150), np.maximum(size, 1e-150)
-    rate = edges.rate * (2 if question.discrete else question.generation)  # in the units of theta
-    leaving = edges._replace(rate=rate * theta[edges.target]).outflow() / theta
-    arriving = edges._replace(rate=rate * size[edges.source]).inflow() / size
-    mobility, local = np.maximum(np.maximum(leaving, arriving), 1e-300), theta * size
-    pace = max(float(local @ theta / max(local.sum(), 1e-300)), 1 / size.sum())
-    stay = 1 / pace + np.exp(-local) * (1 + local) / mobility  # the second while it holds the deme by drift
-    by_deme = np.abs(leaving - arriving) * stay / (1 + local + size * mobility)
-    by_deme += graininess(question) / np.maximum(size, 1)
-    own = by_deme[question.placement.weights == 1].sum()
-    return float(np.average(by_deme, weights=1 + local) + own)
-
-
-def _displacement(question: Question, size: np.ndarray) -> float:
-    """How far migration takes the logistic residents from K (1 - g/f), where a simulation starts them."""
-    at = slice(None) if is_single(question.start) else question.placement.weights > 0
-    start = wild_sizes(question)[at]
-    gaps = size[at] - start
-    return float((abs(gaps.sum()) if is_single(question.start) else np.abs(gaps).sum()) / start.sum())
-
-
 def selected(question: Question) -> Takeover | None:
     """For a type that can invade the other while the other cannot invade it back."""
     useful, costly = establishment(question, MUTANT), establishment(question, WILD)
@@ -83,8 +57,8 @@ def selected(question: Question) -> Takeover | None:
         log_chance = log_abs_expm1(-sign * theta * _seeds(question)) - log_abs_expm1(np.array(-sign * total))
     measure = crowding(question, theta, size)
     if sign < 0:  # an error in the exponent counts as many times over as the exponent is large
-        measure += total * (measure + theta.max())
-    return Takeover(np.exp(np.minimum(log_chance, 0)), measure, _displacement(question, size))
+        measure += total * (measure + theta.max()) + pace_error(question, 0) / 3
+    return Takeover(np.exp(np.minimum(log_chance, 0)), measure, displacement(question, size))
 
 
 def neutral(question: Question) -> tuple[np.ndarray, float]:
@@ -102,7 +76,7 @@ def neutral(question: Question) -> tuple[np.ndarray, float]:
         chance = establishment(faint)
         values.append(chance / (chance @ size))
     unsettled = float(np.abs(values[0] - values[1]) @ size)
-    varying = 2 * graininess(question) / max(size.min(), 1) + _displacement(question, size)
+    varying = 2 * graininess(question) / max(size.min(), 1) + displacement(question, size)
     return np.minimum(values[1] * _seeds(question), 1), varying * (not question.discrete) + unsettled
 
 
@@ -113,8 +87,12 @@ def duration(question: Question, chance: np.ndarray, origin: int) -> float:
     gain = np.abs(question.advantage_at(question.population.selection))
     speed = float(np.average(np.minimum(gain, 2), weights=founders)) / question.generation
 
+    # Where selection varies, the wild type lingers in the demes that suit it best.
+    ending = -growth_rate(question, WILD) if np.ptp(question.population.selection) else speed
+    ending = max(ending, 1 / (size.sum() * question.generation))  # or else drift ends it
+
     def sweep(lines: float) -> float:
-        return 2 * (np.log1p(lines) + np.euler_gamma * lines / (1 + lines)) / speed
+        return (np.log1p(lines) + np.euler_gamma * lines / (1 + lines)) * (1 / speed + 1 / min(ending, speed))
 
     # A front crosses an edge once a migrant has established there, and has caught up with the growth behind.
     share = edges.rate * size[edges.source] / np.maximum(size[edges.target], 1e-300)

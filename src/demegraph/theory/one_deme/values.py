@@ -47,6 +47,15 @@ def graininess(question: Question) -> float:
     return 0.3 if question.discrete else (1 - strains.wild_death / strains.wild_fitness) ** -2
 
 
+def pace_error(question: Question, strength: float) -> float:
+    """The relative error from taking r for all that sets two types apart, where N s is `strength`.
+
+    Of two types with the same ratio of births to deaths, the one that turns over faster is lost more often.
+    """
+    pace = abs(np.log(question.strains.mutant_death / question.strains.wild_death))
+    return float(np.expm1(min(2 * pace, 20)) / (1 + max(strength, 0) ** 2))
+
+
 def takeover_chance(question: Question, gain: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.ndarray:
     """That `count` mutants of `size` individuals, with this advantage, take over a deme left to itself."""
     return np.exp((log_takeover if question.discrete else log_moran)(gain, size, np.minimum(count, size)))

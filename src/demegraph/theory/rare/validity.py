@@ -10,11 +10,12 @@ from demegraph.model.question import Question
 from demegraph.model.strains import NoSteadyState
 from demegraph.theory.errors import FLOOR, RARE_MIGRATION
 from demegraph.theory.one_deme.moran import conversion_rates
-from demegraph.theory.one_deme.values import deme_values, graininess, wild_sizes
+from demegraph.theory.one_deme.values import deme_values, graininess, pace_error, wild_sizes
 from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO
 from demegraph.theory.persistence import drained, log_lifetime, structure_notices
 
-MAX_OVERLAP = (0.1 - FLOOR) / RARE_MIGRATION  # at which the theory may be off by a tenth
+MAX_ERROR = 0.1  # relative, at which the theory warns
+MAX_OVERLAP = (MAX_ERROR - FLOOR) / RARE_MIGRATION
 MAX_EXTINCTION = 0.01
 WAY_OUT = "`demegraph predict` picks a method that holds"
 
@@ -54,7 +55,12 @@ def stress(question: Question) -> float:
     cost = np.clip(-gain, 0, 1e3)
     exponent = float(size @ cost) * (2 if question.discrete else 1)
     within += exponent * (within + float((cost * inexact).max()) / 3)
-    return float(overlap(question).max()) * (1 + exponent) + within / RARE_MIGRATION
+    return float(overlap(question).max()) * (1 + exponent) + (within + _pace(question)) / RARE_MIGRATION
+
+
+def _pace(question: Question) -> float:
+    gain = question.advantage_at(question.population.selection)
+    return pace_error(question, float(np.mean(wild_sizes(question) * gain)))
 
 
 def _frailty(question: Question) -> str | None:
@@ -65,7 +71,7 @@ def _frailty(question: Question) -> str | None:
             "they can grow"
         )
     waits = (np.log(len(names)) + 1) * (1 / rate[rate > 0]).max(initial=0)
-    duration, lifetime = _fixation_time(question).max() + waits, log_lifetime(question)
+    duration, lifetime = _fixation_time(question).max() + waits, log_lifetime(question).min(axis=0)
     if np.log(duration) + np.logaddexp.reduce(-lifetime) <= np.log(MAX_EXTINCTION):
         return None
     return (
@@ -82,6 +88,11 @@ def doubts(question: Question) -> list[str]:
             f"migration is not rare: {question.population.names[busiest]!r} sees a successful migration "
             f"every {1 / rate[busiest]:.3g} time units, and a fixation within it takes about "
             f"{within[busiest]:.3g}. The theory may be off, and its times far too short; {WAY_OUT}"
+        )
+    if _pace(question) > MAX_ERROR:
+        found.append(
+            "the types have different death rates, and selection is weak. The theory leaves out that the "
+            f"type which turns over faster is lost more often; {WAY_OUT}"
         )
     if frailty := _frailty(question):
         found.append(f"{frailty}. The theory assumes that no deme dies out; {WAY_OUT}")
