@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -86,21 +87,26 @@ def running(folder, line, **streams):
 
 def heard(run, words):
     """The first line of standard error that has the words. Work that ends without them fails."""
-    return next(line for line in run.stderr if words in line)
+    others = []
+    for line in run.stderr:
+        if words in line:
+            return line
+        others.append(line)
+    raise AssertionError("".join(others))
 
 
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
         (f"simulate {DATA}/inputs/labelled.csv --capacity 1e7", "--life-cycle wright-fisher"),
-        (f"simulate {MORE}/near_source.csv --engine coarse --mutant-fitness 1.1", "--max-time"),
+        (f"simulate {MORE}/near_source.csv --engine coarse --mutant-fitness 1.1", "demegraph predict"),
     ],
     ids=["large demes", "near source"],
 )
-def test_work_that_may_not_end_says_so_without_a_terminal(tmp_path, line, advice):
+def test_very_long_work_says_so_without_a_terminal(tmp_path, line, advice):
     with running(tmp_path, line, stderr=subprocess.PIPE) as run:
-        word = heard(run, "may not end")
-    assert advice in word and "demegraph predict" in word
+        word = heard(run, "have ended")
+    assert advice in word and re.search("may not end|minutes|hours|days|years", word)
 
 
 def test_the_advice_leads_to_the_answer():
