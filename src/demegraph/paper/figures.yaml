@@ -71,7 +71,7 @@ validity:
   module: beyond
   caption: >-
     (A) The star as migration grows from rare to frequent, with the rare-migration theory as flat lines, and (B) that
-    theory's error against the ratio on which demegraph bases its warning. The theory holds to 0.01 up to a rate of
+    theory's error against the ratio on which demegraph bases its warning. The theory holds to 0.02 up to a rate of
     1e-5; between 1e-4 and 1e-2 both lopsided stars do worse than it predicts, and the amplifier loses its advantage.
 times:
   module: beyond
