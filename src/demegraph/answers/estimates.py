@@ -12,8 +12,8 @@ from demegraph.model.starts import is_single
 from demegraph.model.structure import as_star, is_circulation
 from demegraph.theory.errors import TRUSTED, large_error, rare_error
 from demegraph.theory.large import takeover
+from demegraph.theory.one_deme.moran import log_moran
 from demegraph.theory.one_deme.values import deme_seconds, first_step, pace_error, wild_sizes
-from demegraph.theory.one_deme.wright_fisher import log_abs_expm1
 from demegraph.theory.rare.chains import ALWAYS_ELIMINATE, expected_seconds
 from demegraph.theory.rare.fixation import probability_by_start
 from demegraph.theory.rare.validity import stress
@@ -92,9 +92,7 @@ def bound(question: Question, unselected: Estimate, guess: Estimate | None) -> E
     weights = takeover.start_shares(question)
     if np.isnan(shares).any():
         weights, shares = np.ones(1), np.array([unselected.probability])
-    cost = max(min(cost, 1e300), 1e-100)
-    with np.errstate(divide="ignore"):
-        ceiling = np.exp(log_abs_expm1(cost * shares) - log_abs_expm1(np.array(cost)))
+    ceiling = np.exp(log_moran(-min(cost, 1e300), 1, shares))
     high = min(float(weights @ ceiling) * (1 + pace_error(question, 0)), 1.0)
     by_start = np.minimum(guess.by_start, ceiling) if guess else np.full(question.population.demes, np.nan)
     return Estimate("bound", min(guess.probability, high) if guess else 0.0, 0.0, max(high, 1e-300), by_start)

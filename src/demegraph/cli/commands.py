@@ -1,7 +1,6 @@
 """The commands that answer a question: each computes, prints, and then saves and draws."""
 
 import warnings
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -82,10 +81,7 @@ def predict(request: Request, seconds: float, seed: int, runs: int | None) -> No
 
     _notice_structure(request)
     found = [predict_question(question, seconds, seed, runs) for question in request.questions]
-    rows = [
-        question.rates | {field.name: getattr(each, field.name) for field in fields(each)}
-        for question, each in zip(request.questions, found, strict=True)
-    ]
+    rows = [question.rates | vars(each) for question, each in zip(request.questions, found, strict=True)]
     printing.prediction(request, {"seed": seed}, rows)
     if request.output:
         saving.save_demes(request, request.output, rows, seed)

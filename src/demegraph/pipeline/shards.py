@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from demegraph.engines.batch import BLOCKED, FIXED, UNDECIDED
-from demegraph.engines.runner import realize
+from demegraph.engines.runner import compiled, realize
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters, shard_name
 from demegraph.pipeline.points import build, identity_of
@@ -35,9 +35,7 @@ def warm_up(plan: Plan, shards: list[str]) -> None:
     """Compile each kernel that those shards need, so that their jobs find it in the cache."""
     points = (plan.points[identity] for name in shards for identity in plan.shards[name].points)
     for planned in {planned.engine: planned for planned in points}.values():
-        realize(
-            build(planned.recipe).question, engine=planned.engine, seed=0, replicates=range(1), max_time=1e-9
-        )
+        compiled(build(planned.recipe).question, planned.engine)
 
 
 def simulate_shard(plan: Plan, name: str, path: Path) -> int:
