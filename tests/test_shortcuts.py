@@ -3,11 +3,11 @@
 import numba
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 from scipy.linalg import expm
 
 import demegraph as dg
-from demegraph.engines import invasions, resting
+from demegraph.engines import carrying, invasions, resting
 from demegraph.engines.random.streams import new_streams, open_stream
 from demegraph.engines.resting import Case, shortcut
 from demegraph.model.question import Question
@@ -60,13 +60,61 @@ def test_an_invasion_table_keeps_the_chance_of_takeover_at_every_checkpoint(capa
     chance = takeover(capacity, dg.Strains(1.1, 1, 0.1, 0.12))[MUTANT]
     start, sizes = shortcut(pair[1 - invader]).law[:-1], np.arange(1, capacity)
     expected = start @ (chance[sizes, 1] if invader == MUTANT else chance[1, sizes]) / start.sum()
-    _, _, ((ends, fates), *checkpoints) = invasions.tabulate(pair, invader, 8)
-    assert len(checkpoints) == 8 or checkpoints[-1][0].sum() < 1 - invasions.OVER
-    for chances, states in checkpoints:
-        over = fates["step"] <= states["step"][0]
-        assert ends[over].sum() + chances.sum() == pytest.approx(1, abs=SHORTCUT_ERROR, rel=0)
-        found = ends[over] @ chance[*fates["count"][over].T] + chances @ chance[*states["count"].T]
-        assert found == pytest.approx(expected, abs=SHORTCUT_ERROR, rel=0)
+    _, _, ((ended, _), *urns) = invasions.tabulate(pair, invader, 4)
+    assert len(urns) == 8 or ended[-1] < 1 - invasions.OVER
+    ends, states = ([chances @ chance[*fates[:, :2].T] for chances, fates in urns[at::2]] for at in (0, 1))
+    assert np.cumsum(ends) + states == pytest.approx(expected, abs=SHORTCUT_ERROR, rel=0)
+    assert ended[:-1].tolist() == [chances.sum() for chances, _ in urns[::2]]
+    assert ended.sum() == pytest.approx(1, abs=SHORTCUT_ERROR, rel=0)
+
+
+def invasion_step(pair, rate):
+    """One step among all counts by type, written from the model alone. A deme of one type is left out."""
+    capacity = pair[0].capacity
+    counts = np.indices((capacity + 1,) * 2).reshape(2, -1)
+    (mixed,) = np.nonzero((counts.min(axis=0) > 0) & (counts.sum(axis=0) <= capacity))
+    room, shape, flows = 1 - counts.sum(axis=0) / capacity, (counts.shape[1],) * 2, 0
+    for case, count, one in zip(pair, counts, (capacity + 1, 1), strict=True):
+        for change, speed in (one, case.fitness * room), (-one, case.death):
+            flows += sparse.csr_array(((count * speed)[mixed] / rate, (mixed + change, mixed)), shape)
+    stay = np.isin(np.arange(shape[0]), mixed) - flows.sum(axis=0)
+    return (flows + sparse.diags_array(stay)).tocsr()
+
+
+def distance_from_single_steps(capacity, fitness, deaths, invader):
+    """Of a table from the master equation, summed over all its ends and the states of its last checkpoint."""
+    pair = Case(capacity, 1.0, deaths[WILD], True), Case(capacity, fitness, deaths[MUTANT], True)
+    rate, _, (_, *urns) = invasions.tabulate.__wrapped__(pair, invader, 4)
+    step, law = invasion_step(pair, rate), np.zeros((capacity + 1,) * 2)
+    start = shortcut(pair[1 - invader]).law[:-1]
+    (law.T if invader == MUTANT else law)[1, 1:-1] = start / start.sum()
+    expected, found = np.zeros((2, urns[-1][1][0, invasions.STEP] + 1, 2))  # by step, and the type left
+    for number in range(1, len(expected)):
+        law = (step @ law.ravel()).reshape(law.shape)
+        expected[number] = law[:, 0].sum(), law[0].sum()
+    for chances, (wild, _, number) in ((chances, fates.T) for chances, fates in urns[::2]):
+        np.add.at(found, (number, 1 * (wild == 0)), chances)
+    law[*urns[-1][1][:, :2].T] -= urns[-1][0]
+    assert len(urns) >= 4
+    return np.abs(found - expected).sum() + np.abs(law[1:, 1:]).sum()
+
+
+STEEP = 120, 1, (0.3, 0.02)
+
+
+@pytest.mark.parametrize("invader", [WILD, MUTANT])
+@pytest.mark.parametrize(
+    "rates",
+    [(100, 1.01, (0.1, 0.1)), (100, 10, (0.1, 0.1)), (60, 1, (0.1, 0.3)), (12, 1.1, (0.1, 0.1)), STEEP],
+)
+def test_an_invasion_table_is_the_master_equation_taken_step_by_step(rates, invader):
+    assert distance_from_single_steps(*rates, invader) < SHORTCUT_ERROR
+
+
+def test_a_steep_invasion_would_lose_digits_if_it_were_not_carried_in_shorter_stretches(monkeypatch):
+    monkeypatch.setattr(carrying, "GROWTH", np.inf)
+    monkeypatch.setattr(invasions, "LEAK", np.inf)  # which would notice, and end the table
+    assert distance_from_single_steps(*STEEP, MUTANT) > SHORTCUT_ERROR
 
 
 def test_many_kinds_of_deme_get_no_costly_tables():

@@ -71,5 +71,5 @@ def test_each_kind_of_processor_has_a_cache_of_its_own(monkeypatch, tmp_path):
 def test_kernels_run_where_nothing_is_writable(monkeypatch, tmp_path):
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
-    script = "from demegraph.engines.random.urns import *; print(make_urns(np.array([1, 3])).keep)"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[0.5 1. ]"
+    script = "from demegraph.engines.random.urns import *; print(make_urns(np.array([1, 3])).alias)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[1 1]"

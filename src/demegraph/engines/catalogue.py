@@ -67,6 +67,7 @@ ENGINES = {
     "lazy": Engine(
         "lazy",
         (
+            "engines/carrying.py",
             "engines/invasions.py",
             "engines/lanes.py",
             "engines/resting.py",

@@ -19,7 +19,7 @@ PROPOSAL = 15e-9  # seconds, in direct
 MIGRATION = 50e-9  # in direct
 LANE_STEP = 0.7e-9
 LANE_VISIT = 100e-9  # to put a deme in a lane and take it out
-CANDIDATE = 120e-9  # in lazy, with its shortcuts
+CANDIDATE = 100e-9  # in lazy, with its shortcuts
 MORAN_STEP = 6e-9
 MORAN_CANDIDATE = 100e-9
 COARSE_LINK = 15e-9
@@ -128,7 +128,8 @@ def lazy(question: Question) -> float:
     settles = (growth > 0) & ((barrier > 35) | (population.capacity <= 128))
     during = touches * np.where(barrier > 35, 35, 100) / np.maximum(growth, 1e-9)  # one settling time
     unsettled = np.where(settles, -np.expm1(-during), 1)
-    reach = np.minimum(1e7 / population.capacity**1.5 / rate, 0.3 / np.maximum(touches, 1e-300)) / generation
+    longest = np.minimum(1e9 / population.capacity**2.0, 4e4)  # steps in a table
+    reach = np.minimum(longest / rate, 0.3 / np.maximum(touches, 1e-300)) / generation
     tabled = np.where(reach > 4, (1 - unsettled) * np.minimum(reach, size / 2), 0)
     invaded = arriving * generation * np.log((size + 1) / (tabled + 1)) / 2
     busy = np.minimum(unsettled**2 + invaded + _mixed(question), 1)

@@ -7,7 +7,7 @@ Any other deme is stepped in the replicate's lane (lanes.py), while the other re
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from demegraph.engines.batch import (
     populate,
     record,
 )
-from demegraph.engines.invasions import NO_TABLE, Invasions, checkpoint, draw_fate, make_invasions
+from demegraph.engines.invasions import NO_TABLE, STEP, Invasions, checkpoint, draw_fate, make_invasions
 from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
 from demegraph.engines.random.streams import exponential, uniform
 from demegraph.engines.random.urns import Urns, draw, make_urns
@@ -110,7 +110,7 @@ def prepare(question: Question) -> Kernel:
 
     def engine(batch: Batch) -> None:
         shape = LANES, demes
-        all_demes = Demes(np.zeros((*shape, 2), np.int64), np.zeros(shape), np.zeros(shape, np.int8))
+        all_demes = Demes(np.zeros((*shape, 2), np.int64), np.zeros(shape), np.zeros(shape, np.uint8))
         _simulate(model, batch, np.zeros(LANES, RUN), all_demes, new_lanes())
 
     return engine
@@ -119,7 +119,7 @@ def prepare(question: Question) -> Kernel:
 @inline
 def _schedule(model: Model, run: Record) -> None:
     """Make the next appointment. Waiting is memoryless, so a census may cancel a candidate."""
-    run.now += exponential(run.stream) / (run.crowding * model.candidate_rate)
+    run.now += exponential(run.stream) * (1 / (run.crowding * model.candidate_rate))  # divides meanwhile
     if run.now < run.next_census:
         run.edge, run.settled = draw(model.candidates, 0, run.stream), NOBODY
     else:
@@ -127,15 +127,20 @@ def _schedule(model: Model, run: Record) -> None:
 
 
 @inline
+def _ends(model: Model, run: Record) -> tuple[int, int]:
+    return model.source[np.uint64(run.edge)], model.target[np.uint64(run.edge)]
+
+
+@inline
 def _migrate(model: Model, run: Record, demes: Demes) -> None:
     """A candidate picks one of the source's places. Whoever is on it moves; if nobody is, nothing happens."""
-    counts, source, target = demes.counts, model.source[run.edge], model.target[run.edge]
+    counts, (source, target) = demes.counts, _ends(model, run)
     spot = uniform(run.stream) * run.crowding * model.capacity[source]
-    kind = MUTANT if spot < counts[source, MUTANT] else WILD
+    kind = np.uint8(spot < counts[source, MUTANT])
     moved = spot < counts[source, WILD] + counts[source, MUTANT]
     size = counts[target, WILD] + counts[target, MUTANT] + moved
     invaded = moved & (counts[target, kind] == 0) & (run.settled == target) & (size <= model.capacity[target])
-    demes.table[target] = model.invasions.table_of[target, kind] if invaded else NO_TABLE
+    demes.table[target] = model.invasions.table_of[target, kind] * invaded  # no branch
     counts[source, kind] -= moved
     counts[target, kind] += moved
     if size > model.capacity[target]:
@@ -196,7 +201,7 @@ def _is_safe(model: Model, demes: Demes, deme: int, wait: float) -> bool:
 def _next_due(model: Model, run: Record, demes: Demes) -> int:
     """A deme that the appointment needs and whose clock is behind, or NOBODY."""
     if run.edge != NOBODY:
-        source, target = model.source[run.edge], model.target[run.edge]
+        source, target = _ends(model, run)
         return (
             source if demes.clock[source] < run.now else target if demes.clock[target] < run.now else NOBODY
         )
@@ -214,10 +219,11 @@ def _skip_invasion(model: Model, run: Record, demes: Demes, deme: int) -> None:
     table, demes.table[deme] = model.invasions.tables[demes.table[deme]], NO_TABLE
     last = checkpoint(table, run.now - demes.clock[deme])
     if last > 0:
-        fate = draw_fate(model.invasions, table, last, run.stream)
-        demes.clock[deme] = min(demes.clock[deme] + gamma(run.stream, float(fate.step)) / table.rate, run.now)
+        fate = model.invasions.fates[draw_fate(model.invasions, table, last, run.stream)]
+        lasted = gamma(run.stream, float(fate[STEP])) / table.rate
+        demes.clock[deme] = min(demes.clock[deme] + lasted, run.now)
         for kind in (WILD, MUTANT):
-            _observe(run, demes, deme, kind, fate.count[kind])
+            _observe(run, demes, deme, kind, fate[kind])
 
 
 @inline
@@ -229,7 +235,7 @@ def _skip_rest(model: Model, run: Record, demes: Demes, deme: int) -> float:
     if wild + mutant == 0:
         demes.clock[deme] = run.now
         return 0.0
-    kind = int(mutant > 0)
+    kind: Any = np.uint8(mutant > 0)
     urn = model.law_of[deme, kind]
     law = model.rests.laws[urn]
     if wait < settling_time(model.rests, law, wild + mutant):
@@ -287,8 +293,9 @@ def _launch(model: Model, batch: Batch, row: int, run: Record, demes: Demes) -> 
 def _serve(model: Model, batch: Batch, run: Record, demes: Demes, lanes: Record, lane: int) -> bool:
     """Keep appointments until a deme needs the lane (True) or the replicate is over (False)."""
     while not batch.stop[0]:
-        deme = _next_due(model, run, demes)
-        if deme != NOBODY:
+        due = _next_due(model, run, demes)
+        if due != NOBODY:
+            deme: Any = np.uint32(due)  # unsigned indices need no test of their sign
             if demes.table[deme] != NO_TABLE:
                 _skip_invasion(model, run, demes, deme)
             wait = _skip_rest(model, run, demes, deme)
@@ -316,7 +323,7 @@ def _simulate(model: Model, batch: Batch, runs: np.ndarray, every: Demes, memory
     for lane in range(LANES):
         runs[lane].row = NOBODY
     while in_use > 0 and not batch.stop[0]:
-        in_use = 0
+        in_use = LANES
         for lane in range(LANES):
             if not is_running(lanes, lane):
                 run, demes = runs[lane], Demes(every.counts[lane], every.clock[lane], every.table[lane])
@@ -325,8 +332,8 @@ def _simulate(model: Model, batch: Batch, runs: np.ndarray, every: Demes, memory
                 while run.row == NOBODY or not _serve(model, batch, run, demes, lanes, lane):
                     run.row = NOBODY
                     if next_row == len(batch.time) or batch.stop[0]:
+                        in_use -= 1
                         break
                     _launch(model, batch, next_row, run, demes)
                     next_row += 1
-            in_use += runs[lane].row != NOBODY
         run_block(lanes)

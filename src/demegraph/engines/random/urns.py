@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint32, uint64
 from numpy.typing import ArrayLike
 
-from demegraph.engines.random.streams import Stream, uniform
+from demegraph.engines.random.streams import Stream, bits
 from demegraph.jit import indices, inline, kernel
 
 
@@ -13,7 +14,7 @@ class Urns(NamedTuple):
     """Urn u holds the items first[u] to first[u + 1] - 1 of one flat list."""
 
     first: np.ndarray
-    keep: np.ndarray
+    keep: np.ndarray  # the chance that an item stands for itself and not for its alias, times 2^64
     alias: np.ndarray
 
 
@@ -22,7 +23,7 @@ def make_urns(weights: np.ndarray, sizes: ArrayLike | None = None) -> Urns:
     first = indices(np.append(0, np.cumsum([len(weights)] if sizes is None else sizes)))
     urns = Urns(first, np.array(weights, float), indices(np.arange(len(weights))))
     _balance(urns, np.empty(len(weights), np.int64))
-    return urns
+    return urns._replace(keep=(urns.keep.clip(0, 1 - 2.0**-53) * 2.0**64).astype(uint64))
 
 
 @kernel
@@ -55,8 +56,11 @@ def _balance(urns: Urns, stack: np.ndarray) -> None:
 
 @inline
 def draw(urns: Urns, urn: int, stream: Stream) -> Any:
-    """The place in the flat list of one item of an urn."""
-    low = urns.first[urn]
-    spot = uniform(stream) * (urns.first[urn + 1] - low)
-    item = np.uint32(low + int(spot))
-    return np.uint32(item + (spot - int(spot) >= urns.keep[item]) * (urns.alias[item] - item))  # no branch
+    """The place in the flat list of one item of an urn.
+
+    A random word times the urn's length has 96 bits. The top 32 pick an item, and the rest decide its alias.
+    """
+    low, word, half = urns.first[uint32(urn)], bits(stream), uint64(32)
+    length = uint64(urns.first[uint32(urn + 1)] - low)
+    item = uint32(low + ((word >> half) * length + (uint32(word) * length >> half) >> half))
+    return uint32(item + (word * length >= urns.keep[item]) * (urns.alias[item] - item))  # no branch
