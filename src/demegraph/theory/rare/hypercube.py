@@ -65,10 +65,9 @@ def _guess(pairs: np.ndarray) -> np.ndarray:
     neutral, _, rank, _ = np.linalg.lstsq(np.vstack([np.ones(demes), balance]), np.eye(demes + 1)[0])
     if rank < demes or neutral.min() < 1e-6 or not np.all((wild <= 3 * mutant) & (mutant <= 3 * wild)):
         return (np.arange(2**demes) == 2**demes - 1).astype(float)
-    count = np.zeros(1)
-    for share in neutral:
-        count = np.append(count, count + demes * share)
-    guess = np.expm1(count * (np.log(wild.sum() / mutant.sum()) or 1e-30))
+    guess = np.zeros(1)  # expm1 of the exponents' sum over a state's mutant demes
+    for own in np.expm1(demes * neutral * (np.log(wild.sum() / mutant.sum()) or 1e-30)):
+        guess = np.append(guess, guess * (1 + own) + own)
     return guess / guess[-1]
 
 

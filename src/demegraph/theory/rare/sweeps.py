@@ -13,6 +13,8 @@ from demegraph.model.strains import MUTANT, WILD
 
 LOW = 6  # the demes that vary within one block
 BLOCK = 2**LOW
+NEAR = 3  # of those, the ones that vary within a run of states, which is short enough to be unrolled
+RUN = 2**NEAR
 PIECE = 2**9  # blocks
 TINY = 1e-280  # entries are judged relative to their own size, down to this one
 
@@ -87,13 +89,19 @@ def _substitute(work: Work, kind: int, block: int, sums: Record, out: np.ndarray
         low, high = rates.low[kind, j], rates.high[kind, block, j]
         for k in range(BLOCK):
             sums.flip[j, k] = (low[k] + high) * wait[k]
-    for step in range(BLOCK):  # and those steps, state by state
-        k = _order(step, kind)
-        gain = sums.gain[k]
-        for j in range(LOW - 1, -1, -1):
-            if step >> j & 1:
-                gain += sums.flip[j, k] * sums.gain[k ^ (1 << j)]
-        sums.gain[k] = here[k] = gain
+    for first in range(0, BLOCK, RUN):  # and those steps, state by state
+        for j in range(LOW - 1, NEAR - 1, -1):
+            if first >> j & 1:
+                for step in range(RUN):
+                    k = _order(first + step, kind)
+                    sums.gain[k] += sums.flip[j, k] * sums.gain[k ^ (1 << j)]
+        for step in range(RUN):
+            k = _order(first + step, kind)
+            gain = sums.gain[k]
+            for j in range(NEAR - 1, -1, -1):
+                if step >> j & 1:
+                    gain += sums.flip[j, k] * sums.gain[k ^ (1 << j)]
+            sums.gain[k] = here[k] = gain
 
 
 @inline
