@@ -1,6 +1,6 @@
 # conda env create -f environment.yml. A test keeps this in step with pyproject.toml.
 name: demegraph
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - pip
@@ -19,8 +19,6 @@ dependencies:
   - pydantic>=2.8
   - pyyaml>=6
   - scipy>=1.14
-  - snakemake-minimal>=9.10
-  - snakemake-executor-plugin-slurm>=2.6
   - tqdm>=4.66
   - pip:
-      - --editable .
+      - --editable .  # which adds Snakemake and its SLURM plugin

@@ -90,8 +90,12 @@ def test_the_version_is_the_same_everywhere():
 
 def test_the_conda_environment_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    renamed = [re.sub(r"-(base|minimal)", "", line) for line in conda]
-    assert renamed == [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]]
+    wanted = [line for line in PROJECT["dependencies"] if not line.startswith("snakemake")]
+    assert [line.replace("-base", "") for line in conda] == [
+        f"python{PROJECT['requires-python']}",
+        "pip",
+        *wanted,
+    ]
     assert pip == {"pip": ["--editable ."]}
 
 
