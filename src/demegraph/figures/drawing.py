@@ -8,6 +8,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
+from demegraph.figures.fonts import complete_fonts
 from demegraph.figures.panels import Tables
 from demegraph.figures.style import VERMILLION
 from demegraph.output import atomically, unguard
@@ -21,8 +22,8 @@ def render(draw: Callable[[], Figure], notes: Sequence[str], paths: Sequence[Pat
         matplotlib.style.context(["default", Path(__file__).with_name("journal.mplstyle")]),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script is drawn as boxes
-        figure = draw()
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `complete_fonts` says so once
+        complete_fonts(figure := draw())
         if notes:
             figure.suptitle("\n".join(notes), color=VERMILLION, fontweight="bold", fontsize=8)
         for path in paths:

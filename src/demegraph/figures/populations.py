@@ -117,6 +117,8 @@ def draw_population(
             low, high = (f"{rate:.3g}" for rate in (edges.rate.min(), edges.rate.max()))
             key = f"Arrow width: rate, from {low} to {high}" if low != high else f"Every rate is {low}"
     ax.set_aspect("equal", "datalim")
+    if edges.demes <= MAX_NAMES:  # room for the names, which that would take from mere margins
+        ax.update_datalim([*(places + radius[:, None] + 0.1), *(places - radius[:, None] - 0.1)])
     for deme, name in enumerate(population.names if edges.demes <= MAX_NAMES else ()):
         neighbours = np.append(edges.target[edges.source == deme], edges.source[edges.target == deme])
         _name(ax, plain(name, 22), places[deme], radius[deme], places[neighbours])
