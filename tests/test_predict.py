@@ -2,19 +2,25 @@
 
 import json
 import math
+from itertools import chain, count, repeat
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import font_manager
+from matplotlib.figure import Figure
 from support import DATA, NETWORK, cases, command
 
 import demegraph as dg
 from demegraph.answers import estimates
 from demegraph.answers.tally import wilson
+from demegraph.figures.drawing import render
 from demegraph.model.question import Question
 from demegraph.paper import atlas
 from demegraph.pipeline.predictions import predicted
 from demegraph.pipeline.registry import Point
+from demegraph.theory import clock
 from demegraph.theory.large import takeover
 
 GENERATIONS = {"life_cycle": dg.WrightFisher()}
@@ -82,6 +88,35 @@ def test_a_simulation_is_repeated_by_its_runs_and_seed():
 def test_without_the_time_to_simulate_a_poor_theory_is_doubted():
     found = dg.predict(scaled(1e3, 30), dg.Strains(1.01), seconds=1e-9)
     assert "interval is a guess" in found.doubts[0] and not found.runs and 0 < found.probability < 0.1
+
+
+def lopsided_grid(source=False):
+    grid = dg.grid(12, 12, 0.01, np.arange(10**5, 10**5 + 144)).migration.copy()
+    grid[:, 0] *= not source
+    return dg.Population(grid, np.arange(10**5, 10**5 + 144), selection=np.linspace(0.5, 1, 144))
+
+
+@pytest.mark.parametrize("cycle", [dg.Logistic(), dg.WrightFisher()], ids=lambda cycle: cycle.name)
+@pytest.mark.parametrize(("fitness", "source"), [(1.02, False), (1.02, True), (1, False), (0.98, True)])
+def test_wherever_the_time_runs_out_the_answer_is_the_same_or_says_so(cycle, fitness, source, monkeypatch):
+    def predict(looks):
+        """The clock stands still for so many looks, and is then far ahead."""
+        ticks = chain(repeat(0, looks), repeat(1e9))
+        monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+        return dg.predict(lopsided_grid(source), dg.Strains(fitness), life_cycle=cycle, seconds=1e-9)
+
+    whole, cut = predict(10**9), [predict(looks) for looks in (1, 2, 4, 8, 12, 16, 24, 32, 48)]
+    assert not whole.doubts and any(found.doubts for found in cut)
+    for found in cut:
+        assert found.low <= whole.probability <= found.high
+        assert "time ran out" in found.doubts[0] if found.doubts else found.high == whole.high
+
+
+def test_a_number_of_runs_takes_the_place_of_the_clock_for_theories_too(monkeypatch):
+    ticks = count(0, 1e9)
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    assert math.isnan(dg.predict(lopsided_grid(), dg.Strains(1.02)).probability)
+    assert not dg.predict(lopsided_grid(), dg.Strains(1.02), runs=0).doubts
 
 
 def test_one_neutral_mutant_has_one_chance_in_the_whole_population():
@@ -180,6 +215,20 @@ def test_the_command_prints_saves_and_draws(tmp_path):
     saved = pd.read_csv(tmp_path / "b.csv")
     assert saved["deme"][0] == "'=1+1" and saved["takeover"].mean() == pytest.approx(found.probability)
     assert "will take over" in (tmp_path / "c.svg").read_text()
+
+
+def test_names_in_other_scripts_get_an_installed_font_or_a_notice(tmp_path, monkeypatch):
+    def draw(name):
+        (figure := Figure()).suptitle(f"{name}, $f_M$")
+        label = figure.text(0, 0, name)
+        render(lambda: figure, [], [tmp_path / "a.png"])
+        return label.get_fontfamily()
+
+    stix = font_manager.findfont("STIXGeneral")  # comes with matplotlib, and has the hiragana "no"
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(tmp_path), stix])
+    assert draw("の")[1:] == ["STIXGeneral"] and draw("Αθήνα")[1:] == []
+    with pytest.warns(dg.DemegraphWarning, match="no installed font has '東', which"):
+        draw("東の")
 
 
 @pytest.fixture(scope="module")

@@ -15,6 +15,7 @@ from demegraph.model.checks import InputError
 from demegraph.model.question import Question
 from demegraph.model.strains import WILD
 from demegraph.model.structure import components
+from demegraph.theory.clock import Limit, OutOfTime
 from demegraph.theory.errors import rare_error
 from demegraph.theory.large.establishment import establishment, residents
 from demegraph.theory.large.takeover import establishment_by_start
@@ -24,18 +25,29 @@ from demegraph.theory.rare.validity import stress
 
 
 def choose(
-    question: Question, part: Decisive, seconds: float, deadline: float, seed: int, runs: int | None
+    question: Question, part: Decisive, seconds: float, limit: Limit, seed: int, runs: int | None
 ) -> Estimate:
     """`part` is what decides the question. The choice depends on `seconds`, and only its end on the clock."""
-    with telling(lambda _: "still solving the theories; a large network takes some seconds"):
+    found, refuge = _unknown(part.question.population.demes), False
+    with (
+        telling(lambda _: "still solving the theories; a large network takes some seconds"),
+        suppress(OutOfTime),
+    ):
         found = _by_theory(part, seconds)
-    if runs != 0 and found.key != "coexistence" and found.error > GOOD:
-        found = _by_simulation(part, found, deadline - time.monotonic(), seconds, seed, runs)
-    if not found.trusted:
+        refuge = not part.demes.all() and _has_refuge(question, part)
+    if runs != 0 and found.key != "coexistence" and found.error > GOOD and not limit.reached:
+        found = _by_simulation(part, found, limit.began + seconds - time.monotonic(), seconds, seed, runs)
+    if limit.reached:
+        found = found._replace(doubt="the time ran out before every theory was solved. Allow more seconds")
+    elif not found.trusted:
         faster = "" if question.discrete else ", or the wright-fisher life cycle, which is far faster"
         doubt = "no theory is known to be accurate here, and no simulation got far enough, so the interval is"
         found = found._replace(doubt=f"{doubt} a guess. Allow more seconds{faster}")
-    return found if part.demes.all() else _for_the_whole(question, found, part)
+    return found if part.demes.all() else _for_the_whole(found, part, refuge)
+
+
+def _unknown(demes: int) -> Estimate:
+    return Estimate("none", math.nan, 0.0, 1.0, np.full(demes, np.nan), trusted=False)
 
 
 def _coexisting(reason: str, high: float, demes: int) -> Estimate:
@@ -53,7 +65,7 @@ def _by_theory(part: Decisive, seconds: float) -> Estimate:
         lasting = establishment_by_start(question, establishment(question))
         return _coexisting(reason, float(question.placement.weights @ lasting), demes)
     found = best_theory(question, seconds) if part.connected else None
-    return found or Estimate("none", math.nan, 0.0, 1.0, np.full(demes, np.nan), trusted=False)
+    return found or _unknown(demes)
 
 
 def _by_simulation(
@@ -81,15 +93,19 @@ def _by_simulation(
     return found
 
 
-def _for_the_whole(question: Question, found: Estimate, part: Decisive) -> Estimate:
+def _has_refuge(question: Question, part: Decisive) -> bool:
+    """Whether the wild type can hold out downstream of the source."""
+    with suppress(InputError):  # the theory of large demes does not converge
+        founders = establishment(question, WILD)
+        return bool(founders.any() and (residents(question) * founders)[~part.demes].sum() > HOPELESS)
+    return False
+
+
+def _for_the_whole(found: Estimate, part: Decisive, refuge: bool) -> Estimate:
     by_start, found = np.zeros(len(part.demes)), found.widened(part.error)
     by_start[part.demes] = found.by_start
     scaled: Any = {name: part.share * getattr(found, name) for name in ("probability", "low", "high")}
     found = found._replace(by_start=by_start, **scaled)
-    with suppress(InputError):  # the theory of large demes does not converge
-        founders = residents(question) * establishment(question, WILD) if found.probability else by_start
-        if founders[~part.demes].sum() > HOPELESS:
-            return _coexisting(
-                "the wild type can hold out downstream of the source", found.high, len(by_start)
-            )
+    if refuge and found.probability:
+        return _coexisting("the wild type can hold out downstream of the source", found.high, len(by_start))
     return found

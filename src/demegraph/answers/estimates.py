@@ -71,7 +71,6 @@ def neutral(question: Question) -> Estimate | None:
     """With an error for the selection that it leaves out, which changes a chance by exp(N s) at most."""
     size = wild_sizes(question)
     left_out = math.expm1(min(float(size @ np.abs(_gains(question))), 10)) + pace_error(question, 0)
-    shares = takeover.start_shares(question)
     try:
         by_start, error = takeover.neutral(question)
     except InputError:
@@ -82,16 +81,19 @@ def neutral(question: Question) -> Estimate | None:
             0.0 if question.discrete else 0.5 / float(size.min()) * (np.ptp(size) > 0)
         )  # sizes are rounded
         return Estimate("neutral", value, value, value, by_start).widened(error + left_out)
-    return None if np.isnan(by_start).any() else _estimate("neutral", shares, by_start, error + left_out)
+    if np.isnan(by_start).any():
+        return None
+    return _estimate("neutral", takeover.start_shares(question), by_start, error + left_out)
 
 
 def bound(question: Question, unselected: Estimate, guess: Estimate | None) -> Estimate:
     """For a mutant that is useful nowhere: as in one deme of half the least size, with the least cost."""
     cost = max(-float(_gains(question).max()), 0) * float(wild_sizes(question).min()) / 2
     shares = np.minimum(unselected.by_start * (1 if question.discrete else 1.1), 1)
-    weights = takeover.start_shares(question)
     if np.isnan(shares).any():
         weights, shares = np.ones(1), np.array([unselected.probability])
+    else:
+        weights = takeover.start_shares(question)
     ceiling = np.exp(log_moran(-min(cost, 1e300), 1, shares))
     high = min(float(weights @ ceiling) * (1 + pace_error(question, 0)), 1.0)
     by_start = np.minimum(guess.by_start, ceiling) if guess else np.full(question.population.demes, np.nan)
@@ -120,7 +122,7 @@ def best_theory(question: Question, seconds: float) -> Estimate | None:
         if unselected and gains.max() <= 0 and gains.any():
             found.append(bound(question, unselected, large))
     so_far = min((each.error for each in found if each), default=math.inf)
-    needed = chain_seconds(question)
-    if rare_error(stress(question)) < so_far and needed < (seconds / 2 if so_far > GOOD else 0.1):
+    affordable = chain_seconds(question) < (seconds / 2 if so_far > GOOD else 0.1)
+    if affordable and rare_error(stress(question)) < so_far:
         found.append(rare_migration(question))
     return min(filter(None, found), key=rank, default=None)

@@ -19,6 +19,7 @@ from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.starts import Start, is_counts
 from demegraph.model.strains import Strains
+from demegraph.theory.clock import OutOfTime, limited
 from demegraph.theory.errors import large_error
 from demegraph.theory.large import takeover
 from demegraph.theory.large.crowding import crowding
@@ -26,6 +27,8 @@ from demegraph.theory.large.establishment import establishment, residents
 from demegraph.theory.rare.chains import QUICK, within_reach
 from demegraph.theory.rare.fixation import mean_time, well_mixed_probability
 
+LEAST_SECONDS = 2.0  # that the theories get, whatever is allowed
+CURVE_SECONDS = 6.0  # after which a curve is made no finer
 METHODS = {
     "shut out": "the shape of the network, which allows no takeover from this start",
     "coexistence": "theory of large demes, by which each type grows back when it is rare",
@@ -34,7 +37,7 @@ METHODS = {
     "bound": "an upper bound for a costly mutant, from the smallest deme",
     "rare migration": "theory of rare migration, an approximation in which each deme holds one type",
     "coarse": "simulation of whole demes, an approximation for rare migration",
-    "none": "none: no theory holds, and no batch of a simulation ended in time",
+    "none": "none: no theory that holds, and no batch of a simulation, ended in time",
 }
 
 
@@ -85,7 +88,7 @@ def predict(
         start: "single" (one mutant, placed by size), a deme's number or name, or "uniform".
         mutants: how many of the start deme's individuals are mutants: a count, or a share below 1. By
             default a named or uniform start deme is fully mutant.
-        seconds: the most time for a simulation, if one is needed. Compilation comes on top.
+        seconds: the most time for the theories and a simulation together. Compilation comes on top.
         runs: a number of runs in place of the clock, to repeat an answer. 0 allows only theories.
     """
     return predict_question(Question(population, strains, start, life_cycle, mutants), seconds, seed, runs)
@@ -96,15 +99,19 @@ def predict_question(
 ) -> Prediction:
     if is_counts(question.start):
         raise refusal("start", question.start, "'single', 'uniform' or a deme; `simulate` takes counts")
-    began, seconds, seed = time.monotonic(), positive("seconds", seconds), whole("seed", seed, 0)
+    seconds, seed = positive("seconds", seconds), whole("seed", seed, 0)
     runs = None if runs is None else whole("runs", runs, 0)
-    with telling(lambda _: "still solving the theory of large demes; a large network takes some seconds"):
-        try:
-            chance = establishment(question)
-        except InputError:
-            chance = np.full(question.population.demes, np.nan)
-        part = decisive(question)
-    found = choose(question, part, seconds, began + seconds, seed, runs)
+    chance = np.full(question.population.demes, np.nan)
+    part = Decisive(question, np.ones(len(chance), bool), connected=False)
+    with limited(max(seconds, LEAST_SECONDS) if runs is None else math.inf) as limit:
+        with telling(lambda _: "still solving the theory of large demes; a large network takes some seconds"):
+            with suppress(OutOfTime):
+                part = decisive(question)
+            with suppress(InputError):  # it does not converge, or not in time
+                chance = establishment(question)
+        error = _establishment_error(question, chance)
+        found = choose(question, part, seconds, limit, seed, runs)
+        duration = _time(question, part, found, chance)
 
     names, lasting = question.population.names, takeover.establishment_by_start(question, chance)
     best, worst = (names[end(lasting)] if np.any(lasting > 0) else None for end in (np.argmax, np.argmin))
@@ -115,14 +122,16 @@ def predict_question(
         method += f", for the source ({some(np.array(names, object)[part.demes].tolist(), 3)})"
     return Prediction(
         probability=found.probability,
-        low=found.low,
-        high=found.high,
+        low=float(found.low),
+        high=float(found.high),
         well_mixed=within_reach(well_mixed_probability, question),
-        establishment=float(takeover.start_shares(question) @ lasting),
-        establishment_error=_establishment_error(question, chance),
+        establishment=math.nan
+        if np.isnan(chance).any()
+        else float(takeover.start_shares(question) @ lasting),
+        establishment_error=error,
         best_deme=best,
         worst_deme=worst,
-        time=_time(question, part, found, chance),
+        time=duration,
         method=method + f"; runs {found.runs} and seed {seed} repeat it" * (found.runs > 0),
         runs=found.runs,
         doubts=(found.doubt,) if found.doubt else (),
@@ -148,7 +157,7 @@ def _time(question: Question, part: Decisive, found: Estimate, chance: np.ndarra
     if own > 0 and part.demes.all():
         return own
     starts = np.nan_to_num(found.by_start) * question.placement.weights
-    if not starts.any() or not residents(question) @ chance > 1:
+    if not starts.any() or not np.any(chance > 0) or not residents(question) @ chance > 1:
         return math.nan
     with suppress(InputError):  # the theory of large demes does not converge
         if (sweep := takeover.duration(question, chance, int(starts.argmax()))) < 1e200:
@@ -158,7 +167,7 @@ def _time(question: Question, part: Decisive, found: Estimate, chance: np.ndarra
 
 def predicted_curve(questions: Sequence[Question], seconds: float) -> pd.DataFrame:
     """The theories from neutrality to beyond the questions' fitnesses, ever more finely until time is up."""
-    question, began = questions[0], time.monotonic()
+    question, began, seconds = questions[0], time.monotonic(), max(seconds, LEAST_SECONDS)
     strains, size = question.strains, question.population.capacity.sum(dtype=float)
     neutral = strains.wild_fitness * strains.mutant_death / strains.wild_death
     leads = np.array([each.strains.mutant_fitness for each in questions]) - neutral
@@ -167,10 +176,11 @@ def predicted_curve(questions: Sequence[Question], seconds: float) -> pd.DataFra
     )
     fitnesses, rows = np.linspace(neutral - span * (leads.min() <= 0), neutral + span, 33), []
     for count, step in enumerate(sorted(range(33), key=lambda step: -(step & -step or 32)), 1):
-        with suppress(InputError):  # a fitness at which the mutant cannot live
+        left = began + seconds - time.monotonic()
+        with limited(left), suppress(InputError):  # a fitness at which the mutant cannot live
             own = replace(question, strains=replace(strains, mutant_fitness=fitnesses[step]))
             found = predict_question(own, 1, runs=0)
             rows.append(vars(found) | {"mutant_fitness": fitnesses[step], "trusted": not found.doubts})
-        if count in (3, 5, 9, 17) and time.monotonic() - began > seconds / 2:  # as many again would be late
-            break
+        if count in (3, 5, 9, 17) and time.monotonic() - began > min(seconds / 2, CURVE_SECONDS):
+            break  # as many points again would be late
     return pd.DataFrame(rows).sort_values("mutant_fitness")

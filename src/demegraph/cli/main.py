@@ -42,7 +42,7 @@ def _answer(command: str, options: dict[str, Any], *arguments: Any) -> None:
 @model_options("single", "a map of the chance from each deme", "the chances from each deme")
 @json_option
 @click.option(
-    "--seconds", default=30.0, show_default=True, help="The most time to simulate, for each fitness."
+    "--seconds", default=30.0, show_default=True, help="The most time to compute, for each fitness."
 )
 @click.option("--runs", type=int, help="In place of the clock, to repeat an answer. 0 allows only theories.")
 @seed_option

@@ -66,7 +66,7 @@ def plot_map(request: Request, path: Path, rows: Rows, seconds: float) -> None:
 
     first = request.questions[0]
     with telling(lambda _: "drawing the map and its curve, which takes some seconds"):
-        curve = predicted_curve(request.questions, min(seconds, 12))
+        curve = predicted_curve(request.questions, seconds)
         seeds = "one mutant" if first.partial and first.mutants in (None, 1) else "the mutants"
         draw = partial(chance_map, first.population, curve, pd.DataFrame(rows), request.title, seeds)
         render(draw, [], [path])

@@ -11,6 +11,8 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array, diags_array, eye_array
 from scipy.sparse.linalg import LinearOperator, SuperLU, bicgstab, gcrotmk, splu
 
+from demegraph.theory.clock import check_time
+
 SMALL, DENSE = 100, 4000  # demes, up to which dense elimination is quick, and affordable
 NARROW, WIDE = 500, 2500  # the same for sparse elimination, in demes of a cut across the graph
 CROWDED = 50  # links for each deme, above which a graph is as good as dense
@@ -54,6 +56,8 @@ class Solver:
         return 1e-5 if self.methods[0] == "iterative" else 0.0
 
     def factor(self, links: csr_array, leak: np.ndarray) -> Solve:
+        if self.demes > SMALL:
+            check_time()
         if self.methods[0] == "dense":
             return _dense(links.toarray(), leak)
         if self.methods[0] == "sparse":
@@ -68,6 +72,8 @@ class Solver:
 
     def unstable_places(self, links: csr_array, leak: np.ndarray) -> np.ndarray:
         """A mask with a few demes of each place where z could grow by itself. For widths up to WIDE."""
+        if self.demes > SMALL:
+            check_time()
         return ~(_Sparse(links, leak, self._order).pivots() > 0)
 
     @cached_property
@@ -162,7 +168,9 @@ def _iterative(links: csr_array, leak: np.ndarray, patient: bool) -> Solve:
         size = np.abs(b / total).max() or 1.0
         # BiCGSTAB is the faster, but can break down.
         for method, most in [(bicgstab, 1500), (gcrotmk, 60)] if patient else [(bicgstab, 250)]:
-            z, failed = method(matrix, b / total / size, rtol=1e-8, maxiter=most, M=guide)
+            z, failed = method(
+                matrix, b / total / size, rtol=1e-8, maxiter=most, M=guide, callback=check_time
+            )
             if not failed:
                 return z * size
         raise Unsolved
