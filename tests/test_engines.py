@@ -6,7 +6,7 @@ from scipy import sparse, stats
 from support import NETWORK, agrees, cases, mean_time, probability
 
 import demegraph as dg
-from demegraph.engines import costs, fixed_size, invasions
+from demegraph.engines import calm, costs, fixed_size, invasions
 from demegraph.engines.batch import FIXED, UNDECIDED
 from demegraph.engines.matching import replacement_weights
 from demegraph.engines.runner import realize
@@ -132,6 +132,24 @@ def test_tables_of_invasions_change_no_law(monkeypatch):
     monkeypatch.setattr(invasions, "PAIRS", 0)
     assert same_times(tabled, dg.simulate(*arguments, 2, "lazy"))
     assert not tabled["time"][:100].equals(dg.simulate(*arguments[:3], 100, 1, "lazy")["time"])
+
+
+def test_a_run_whose_last_mutant_was_repelled_ends_when_that_one_died():
+    """The mutants' tiny source dies out, and a migrant's line often outlives it in a settled deme."""
+    migration = np.zeros((11, 11))
+    migration[0, 1:] = 4e-4
+    population = dg.Population(migration, [3] + [50] * 10, selection=[40] + [1] * 10)
+    arguments = population, dg.Strains(0.99), [[0, 2]] + [[45, 0]] * 10, 12_000
+    lazy, direct = (dg.simulate(*arguments, 1, name, max_time=1000) for name in ("lazy", "direct"))
+    assert stats.ks_2samp(lazy["time"], direct["time"]).pvalue > LEVEL
+    assert agrees(lazy["time"], direct["time"].mean(), direct["time"].sem())
+
+
+@pytest.mark.parametrize("deviations", [calm.DEVIATIONS, -0.5])
+def test_lanes_that_halt_at_their_floor_change_no_law(deviations, monkeypatch):
+    monkeypatch.setattr(calm, "DEVIATIONS", deviations)
+    arguments = dg.Population([[0, 4e-3], [1e-3, 0]], [30, 50]), dg.Strains(1.2, 1, 0.05, 0.055), 0, 20_000
+    assert same_times(dg.simulate(*arguments, 1, "lazy"), dg.simulate(*arguments, 1, "direct"))
 
 
 @pytest.mark.parametrize("engine", ["direct", "lazy"])

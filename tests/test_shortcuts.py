@@ -8,6 +8,7 @@ from scipy.linalg import expm
 
 import demegraph as dg
 from demegraph.engines import carrying, invasions, resting
+from demegraph.engines.calm import calm
 from demegraph.engines.random.streams import new_streams, open_stream
 from demegraph.engines.resting import Case, shortcut
 from demegraph.model.question import Question
@@ -61,11 +62,12 @@ def test_an_invasion_table_keeps_the_chance_of_takeover_at_every_checkpoint(capa
     start, sizes = shortcut(pair[1 - invader]).law[:-1], np.arange(1, capacity)
     expected = start @ (chance[sizes, 1] if invader == MUTANT else chance[1, sizes]) / start.sum()
     _, _, ((ended, _), *urns) = invasions.tabulate(pair, invader, 4)
-    assert len(urns) == 8 or ended[-1] < 1 - invasions.OVER
-    ends, states = ([chances @ chance[*fates[:, :2].T] for chances, fates in urns[at::2]] for at in (0, 1))
-    assert np.cumsum(ends) + states == pytest.approx(expected, abs=SHORTCUT_ERROR, rel=0)
-    assert ended[:-1].tolist() == [chances.sum() for chances, _ in urns[::2]]
+    assert len(urns) == 12 or ended[-1] < 1 - invasions.OVER
+    *ends, states = ([chances @ chance[*fates[:, :2].T] for chances, fates in urns[at::3]] for at in range(3))
+    assert np.cumsum(np.sum(ends, axis=0)) + states == pytest.approx(expected, abs=SHORTCUT_ERROR, rel=0)
+    assert ended[1:-1].tolist() == [each.sum() * (at % 3 < 2) for at, (each, _) in enumerate(urns[:-1])]
     assert ended.sum() == pytest.approx(1, abs=SHORTCUT_ERROR, rel=0)
+    assert all(not fates[:, invader].any() for _, fates in urns[::3])  # the repelled
 
 
 def invasion_step(pair, rate):
@@ -92,10 +94,10 @@ def distance_from_single_steps(capacity, fitness, deaths, invader):
     for number in range(1, len(expected)):
         law = (step @ law.ravel()).reshape(law.shape)
         expected[number] = law[:, 0].sum(), law[0].sum()
-    for chances, (wild, _, number) in ((chances, fates.T) for chances, fates in urns[::2]):
+    for chances, (wild, _, number) in ((chances, fates.T) for chances, fates in urns[::3] + urns[1::3]):
         np.add.at(found, (number, 1 * (wild == 0)), chances)
     law[*urns[-1][1][:, :2].T] -= urns[-1][0]
-    assert len(urns) >= 4
+    assert len(urns) >= 6
     return np.abs(found - expected).sum() + np.abs(law[1:, 1:]).sum()
 
 
@@ -115,6 +117,18 @@ def test_a_steep_invasion_would_lose_digits_if_it_were_not_carried_in_shorter_st
     monkeypatch.setattr(carrying, "GROWTH", np.inf)
     monkeypatch.setattr(invasions, "LEAK", np.inf)  # which would notice, and end the table
     assert distance_from_single_steps(*STEEP, MUTANT) > SHORTCUT_ERROR
+
+
+@pytest.mark.parametrize("strains", [(1.01,), (3, 1, 0.01, 0.02), (0.2, 1, 0.1, 0.3), (1.5, 1, 0.6, 0.05)])
+def test_no_deme_above_its_floor_has_more_events_than_its_calm_rate(strains):
+    population = dg.Population(np.zeros((4, 4)), [1, 20, 100, 1000], selection=[1, 0.5, 1, -0.2])
+    question = Question(population, strains := dg.Strains(*strains), [[1, 0]] * 4)
+    for capacity, fitness, floor, rate in zip(
+        population.capacity, question.fitness.T, *calm(question), strict=True
+    ):
+        size = np.arange(floor, capacity + 1)[:, None]
+        events = size * (fitness * (1 - size / capacity) + [strains.wild_death, strains.mutant_death])
+        assert events.max() <= rate * (1 + 1e-12)
 
 
 def test_many_kinds_of_deme_get_no_costly_tables():

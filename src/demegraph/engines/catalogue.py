@@ -67,9 +67,11 @@ ENGINES = {
     "lazy": Engine(
         "lazy",
         (
+            "engines/calm.py",
             "engines/carrying.py",
             "engines/invasions.py",
             "engines/lanes.py",
+            "engines/lazy_state.py",
             "engines/resting.py",
             "engines/random/variates.py",
             "theory/one_deme/logistic.py",

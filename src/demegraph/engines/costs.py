@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from demegraph.engines.calm import calm
 from demegraph.model.question import Question
 from demegraph.model.starts import is_counts
 from demegraph.model.strains import MUTANT, deaths, peak_rate
@@ -133,13 +134,15 @@ def lazy(question: Question) -> float:
     tabled = np.where(reach > 4, (1 - unsettled) * np.minimum(reach, size / 2), 0)
     invaded = arriving * generation * np.log((size + 1) / (tabled + 1)) / 2
     busy = np.minimum(unsettled**2 + invaded + _mixed(question), 1)
-    return float(np.sum(LANE_STEP * busy * rate + LANE_VISIT * touches * unsettled + CANDIDATE * leaving))
+    return float(
+        np.sum(LANE_STEP * busy * calm(question)[1] + LANE_VISIT * touches * unsettled + CANDIDATE * leaving)
+    )
 
 
 def lazy_tables(question: Question) -> float:
     population = question.population
     kinds = np.unique(population.capacity + 1j * population.selection).real
-    return float(2000 * np.sqrt(kinds).sum() + 100 * np.sort(kinds)[-64:].sum() + 1700 * population.demes)
+    return float(2000 * np.sqrt(kinds).sum() + 100 * np.sort(kinds)[-64:].sum() + 2900 * population.demes)
 
 
 def _memory(question: Question, tables: float) -> float:

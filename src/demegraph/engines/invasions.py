@@ -1,21 +1,21 @@
 """The shortcut for a settled deme that one individual of the other type has entered: a table of its fate.
 
 All such invasions of one kind of deme start from the same law. It is carried forward here once, in place of
-stepping each invasion. Checkpoint j is step (STRIDE j)². A table's first urn says which checkpoint is the
-first to find a type gone. Then come two urns for each checkpoint: the step at which that happened, with what
-was left; and the state of an invasion that is not over by then.
+stepping each invasion. Checkpoint j is step (STRIDE j)², and has three urns. Two hold the invasions that have
+ended since the last, with their step: those that were *repelled*, leaving residents whose number will be
+forgotten, and all others. The third has the state of one that is not over. A table's first urn picks an urn.
 """
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from demegraph.engines.carrying import Chain, carry
 from demegraph.engines.random.streams import Stream
 from demegraph.engines.random.urns import Urns, draw, make_urns
-from demegraph.engines.random.variates import MARGIN
+from demegraph.engines.random.variates import MARGIN, gamma
 from demegraph.engines.resting import UNSEEN, Case, shortcut
 from demegraph.jit import Record, indices, inline
 from demegraph.model.strains import MUTANT, WILD
@@ -38,6 +38,8 @@ TABLE = np.dtype(
         ("checkpoints", np.int64),
         ("rate", float),  # of steps
         ("settling", float),  # after which the size that an invasion left no longer matters
+        ("invader", np.uint64),
+        ("hazard", float),  # the rate at which the residents die out
     ]
 )
 STEP = 2  # in a fate, which holds the counts by type, and then this
@@ -59,7 +61,7 @@ def make_invasions(
     """Tables for the kinds of deme that most migrants reach. The rates of candidates are by deme."""
     _, example, pair_of = np.unique(law_of @ [len(cases), 1], return_index=True, return_inverse=True)
     traffic, table_of = np.bincount(pair_of, arrivals), np.full((len(example), 2), NO_TABLE, np.uint8)
-    tables, urns = [(0, 0, 0.0, 0.0)], [_without_fates([1.0])]  # in the place of NO_TABLE
+    tables, urns = [(0, 0, 0.0, 0.0, 0, 0.0)], [_without_fates([1.0])]  # in the place of NO_TABLE
     for index in np.argsort(-traffic, kind="stable")[:PAIRS]:
         if traffic[index] > traffic.sum() / 20:
             wild, mutant = (cases[law] for law in law_of[example[index]])
@@ -68,7 +70,8 @@ def make_invasions(
                 if checkpoints := _length((wild, mutant), invader, patience):
                     rate, settling, own = tabulate((wild, mutant), invader, checkpoints)
                     table_of[index, invader] = len(tables)
-                    tables.append((len(urns), len(own) // 2, rate, settling))
+                    hazard = shortcut((mutant, wild)[invader]).hazard
+                    tables.append((len(urns), len(own) // 3, rate, settling, invader, hazard))
                     urns += own
     chances, fates = zip(*urns, strict=True)
     return Invasions(
@@ -108,7 +111,8 @@ def tabulate(pair: Pair, invader: int, checkpoints: int) -> tuple[float, float, 
     """A table's rate, settling time and urns."""
     capacity, low, rate = pair[WILD].capacity, _lowest(pair), _step_rate(pair)
     size, mutants = (each.ravel() for each in np.mgrid[low - 1 : capacity + 2, : capacity + 1])
-    counts, (left, end_of, settling) = np.stack([size - mutants, mutants], axis=-1), _ends(pair)
+    counts, (left, end_of, forgotten, settling) = np.stack([size - mutants, mutants], axis=-1), _ends(pair)
+    repelled = forgotten & (left[:, invader] == 0)
     inside = (counts.min(axis=1) > 0) & (low <= size) & (size <= capacity)
     chain = _chain(pair, counts, inside, end_of)
     start = shortcut(pair[1 - invader]).law[:-1]  # a full deme that is invaded is overfull, and has no table
@@ -118,32 +122,36 @@ def tabulate(pair: Pair, invader: int, checkpoints: int) -> tuple[float, float, 
     urns: list[Urn] = []
     ended: list[float] = []
     step, going = 0, 1.0
-    while len(ended) < checkpoints and going > 1 - OVER:
-        law, flux = carry(chain, law, (STRIDE * (len(ended) + 1)) ** 2 - step)
-        ends, states = _urn(flux, step + 1, left), _urn(law[None], step + len(flux), counts)
-        if abs(1 - math.fsum([*ended, ends[0].sum(), states[0].sum()])) > LEAK:
+    while len(urns) < 3 * checkpoints and going > 1 - OVER:
+        law, flux = carry(chain, law, (STRIDE * (len(urns) // 3 + 1)) ** 2 - step)
+        own = [_urn(flux[:, some], step + 1, left[some]) for some in (repelled, ~repelled)]
+        own.append(_urn(law[None], step + len(flux), counts))
+        *ending, lasting = (chances.sum() for chances, _ in own)
+        if abs(1 - math.fsum([*ended, *ending, lasting])) > LEAK:
             break
-        ended.append(ends[0].sum())
-        urns, step, going = [*urns, ends, states], step + len(flux), states[0].sum()
-    return rate, settling, [_without_fates([*ended, going]), *urns]
+        urns, ended, step, going = urns + own, [*ended, *ending, 0.0], step + len(flux), lasting
+    return rate, settling, [_without_fates([0.0, *ended[:-1], going]), *urns]
 
 
-def _ends(pair: Pair) -> tuple[np.ndarray, np.ndarray, float]:
+def _ends(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """To keep a table short, sizes that will be forgotten are all replaced by the one that takes longest.
 
-    Returns the counts that an invasion can leave, their places by the type left and its size, and that time.
+    Returns the counts that an invasion can leave, their places by the type left and its size, which of them
+    are such replacements, and that time.
     """
     low = _lowest(pair)
     sizes, longest = np.arange(low - 1, pair[WILD].capacity), 0.0
     counts = sizes[:, None] * np.eye(2, dtype=int)[:, None]  # by the type left, its size, and type
+    replaced = np.zeros(counts.shape[:2], bool)
     for kind, case in enumerate(pair):
         settling = shortcut(case).settling[sizes - 1]
         (forgotten,) = np.nonzero(settling < np.inf)
         if len(forgotten) and not shortcut(case).steps:  # a small deme's risk does depend on its size
             slowest = forgotten[settling[forgotten].argmax()]
             counts[kind, forgotten], longest = counts[kind, slowest], max(longest, settling[slowest])
-    left, place = np.unique(counts.reshape(-1, 2), axis=0, return_inverse=True)
-    return left, np.pad(place.reshape(2, -1), [(0, 0), (low - 1, 0)]), longest
+            replaced[kind, forgotten] = True
+    left, example, place = np.unique(counts.reshape(-1, 2), axis=0, return_index=True, return_inverse=True)
+    return left, np.pad(place.reshape(2, -1), [(0, 0), (low - 1, 0)]), replaced.ravel()[example], longest
 
 
 def _urn(chances: np.ndarray, first: int, counts: np.ndarray) -> Urn:
@@ -177,8 +185,15 @@ def checkpoint(table: Record, wait: float) -> int:
 
 
 @inline
-def draw_fate(invasions: Invasions, table: Record, checkpoint: int, stream: Stream) -> int:
-    """The place in `fates` of an invasion's end, or of its state at the checkpoint if that comes first."""
-    ending = draw(invasions.urns, table.urn, stream) - invasions.urns.first[table.urn] + 1
-    urn = table.urn + min(2 * ending - 1, 2 * checkpoint)
-    return draw(invasions.urns, urn, stream)
+def draw_urn(invasions: Invasions, table: Record, checkpoint: int, stream: Stream) -> tuple[int, bool]:
+    """That of an invasion's end, or of its state at the checkpoint, and whether it was repelled."""
+    item: Any = np.int64(draw(invasions.urns, table.urn, stream))
+    place = min(item - invasions.urns.first[table.urn], 3 * checkpoint)
+    return table.urn + place, place % 3 == 1
+
+
+@inline
+def draw_fate(invasions: Invasions, table: Record, urn: int, stream: Stream) -> tuple[float, int, int]:
+    """How long after the invasion's start it comes, and the counts by type."""
+    fate = invasions.fates[draw(invasions.urns, urn, stream)]
+    return gamma(stream, float(fate[STEP])) / table.rate, fate[WILD], fate[MUTANT]

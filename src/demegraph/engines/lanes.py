@@ -22,6 +22,7 @@ LAYOUT = np.dtype(
     [
         ("count", float32, (2, LANES)),
         ("capacity", float32, LANES),
+        ("floor", float32, LANES),  # a size at which the lane stops, since its rate no longer holds below
         ("birth", float32, (2, LANES)),  # chance a step, for each individual and each free place
         ("death", float32, (2, LANES)),  # chance a step, for each individual
         ("left", int32, LANES),  # steps still to take
@@ -42,6 +43,7 @@ def load(
     lanes: Record,
     lane: int,
     counts: tuple[int, int],
+    floor: float,
     capacity: float,
     birth: tuple[float, float],
     death: tuple[float, float],
@@ -49,7 +51,7 @@ def load(
     steps: int,
     stream: Stream,
 ) -> None:
-    """Put a deme in a lane, for `steps` steps or until one of its types dies out.
+    """Put a deme in a lane, for `steps` steps, or until a type dies out or its size falls to the floor.
 
     An absent type is stood in for by one inert individual on a place of its own, so that a single test,
     "neither count is 0", serves both mixed and unmixed demes.
@@ -65,13 +67,20 @@ def load(
             uint32(seed),
             uint32(seed >> uint64(32)),
         )
-    lanes.capacity[lane] = capacity + (min(counts) == 0)
+    lanes.floor[lane], lanes.capacity[lane] = floor + (min(counts) == 0), capacity + (min(counts) == 0)
     lanes.left[lane] = steps
 
 
 @inline
+def has_halted(lanes: Record, lane: int) -> bool:
+    """Whether a type has died out, or the size has fallen to the floor."""
+    wild, mutant = lanes.count[WILD, lane], lanes.count[MUTANT, lane]
+    return min(wild * mutant, wild + mutant - lanes.floor[lane]) <= float32(0)
+
+
+@inline
 def is_running(lanes: Record, lane: int) -> bool:
-    return (lanes.left[lane] > 0) & (lanes.count[WILD, lane] * lanes.count[MUTANT, lane] > float32(0))
+    return (lanes.left[lane] > 0) & (not has_halted(lanes, lane))
 
 
 @inline
@@ -101,7 +110,7 @@ def _change(lanes: Record, kind: int, lane: int, free: float32, spot: int32, run
 def _step(lanes: Record, lane: int) -> None:
     """The two types take their chances from opposite ends of one random number, so at most one changes."""
     running, spot = is_running(lanes, lane), _random(lanes, lane)
-    free = max(lanes.capacity[lane] - lanes.count[WILD, lane] - lanes.count[MUTANT, lane], float32(0))
+    free = max(lanes.capacity[lane] - (lanes.count[WILD, lane] + lanes.count[MUTANT, lane]), float32(0))
     _change(lanes, WILD, lane, free, spot, running)
     _change(lanes, MUTANT, lane, free, int32(spot ^ (ONE - 1)), running)
     lanes.left[lane] -= int32(running)

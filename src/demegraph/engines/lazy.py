@@ -6,112 +6,28 @@ long-run law (resting.py), and one individual that invades it draws its fate fro
 Any other deme is stepped in the replicate's lane (lanes.py), while the other replicates step theirs.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from demegraph.engines.batch import (
-    Batch,
-    Kernel,
-    Origin,
-    begin,
-    finish,
-    give_up,
-    make_origin,
-    populate,
-    record,
-)
-from demegraph.engines.invasions import NO_TABLE, STEP, Invasions, checkpoint, draw_fate, make_invasions
-from demegraph.engines.lanes import HEADROOM, LANES, is_running, load, new_lanes, run_block
+from demegraph.engines.batch import Batch, Kernel, begin, finish, give_up, populate, record
+from demegraph.engines.invasions import NO_TABLE, checkpoint, draw_fate, draw_urn
+from demegraph.engines.lanes import HEADROOM, LANES, has_halted, is_running, load, new_lanes, run_block
+from demegraph.engines.lazy_state import NOBODY, RUN, Demes, Model, make_model, new_demes
 from demegraph.engines.random.streams import exponential, uniform
-from demegraph.engines.random.urns import Urns, draw, make_urns
-from demegraph.engines.random.variates import MAX_MEAN, beta, gamma, poisson
-from demegraph.engines.resting import (
-    NEGLIGIBLE,
-    SMALL,
-    Rests,
-    distinct_cases,
-    lifetime,
-    make_rests,
-    settling_time,
-)
-from demegraph.jit import Record, indices, inline, kernel
+from demegraph.engines.random.urns import draw
+from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
+from demegraph.engines.resting import NEGLIGIBLE, lifetime, settling_time
+from demegraph.jit import Record, inline, kernel
 from demegraph.model.question import Question
-from demegraph.model.strains import MUTANT, WILD, deaths, peak_rate
-
-NOBODY = -1
-
-
-class Model(NamedTuple):
-    fitness: np.ndarray  # by deme and type
-    death: tuple[float, float]
-    ceiling: np.ndarray  # the highest rate of births and deaths in a deme that is not overfull
-    capacity: np.ndarray
-    source: np.ndarray
-    target: np.ndarray
-    candidates: Urns  # the edges, weighted by K_i m_ij
-    candidate_rate: float  # the sum of those weights
-    law_of: np.ndarray  # by deme and type: its place in `rests`
-    rests: Rests
-    invasions: Invasions
-    origin: Origin
-
-
-# The state of one replicate in flight, but for its demes.
-RUN = np.dtype(
-    [
-        ("row", np.int64),  # in the batch, or NOBODY
-        ("stream", np.uint64, 4),
-        ("now", float),  # the time of the appointment
-        ("edge", np.int64),  # its candidate migration, or NOBODY for a census
-        ("settled", np.int64),  # the last deme whose size was drawn for it, or NOBODY
-        ("counted", np.int64),  # the demes that the census has passed
-        ("next_census", float),
-        ("moments", np.int64),  # the times of a trajectory that are still to come
-        ("crowding", float),  # no deme is larger than this times its capacity
-        ("alive", np.int64, 2),  # by type, as last seen
-        ("last_death", float, 2),  # the latest time at which the type died out in some deme
-        ("loser", np.int64),  # the type that is gone, or NOBODY
-        ("deme", np.int64),  # the one in the lane,
-        ("steps", np.int64),  # the steps that it was given,
-        ("until", float),  # and the time at which they end
-        ("scratch", float, SMALL + 2),
-    ],
-    align=True,
-)
-
-
-class Demes(NamedTuple):
-    counts: np.ndarray  # by deme and type, as last seen
-    clock: np.ndarray  # when that was
-    table: np.ndarray  # of the invasion that began then, or NO_TABLE
+from demegraph.model.strains import MUTANT, WILD
 
 
 def prepare(question: Question) -> Kernel:
-    population, strains = question.population, question.strains
-    edges, demes, capacity = population.edges, population.demes, population.capacity.astype(float)
-    flow = edges._replace(rate=capacity[edges.source] * edges.rate)
-    cases, law_of = distinct_cases(question)
-    model = Model(
-        fitness=question.fitness.T.copy(),
-        death=deaths(strains),
-        capacity=capacity,
-        ceiling=capacity * peak_rate(strains, selection=population.selection),
-        source=indices(edges.source),
-        target=indices(edges.target),
-        candidates=make_urns(flow.rate),
-        candidate_rate=math.fsum(flow.rate),
-        law_of=law_of,
-        rests=make_rests(cases),
-        invasions=make_invasions(cases, law_of, flow.inflow(), flow.inflow() + flow.outflow()),
-        origin=make_origin(question.placement),
-    )
+    model = make_model(question)
 
     def engine(batch: Batch) -> None:
-        shape = LANES, demes
-        all_demes = Demes(np.zeros((*shape, 2), np.int64), np.zeros(shape), np.zeros(shape, np.uint8))
-        _simulate(model, batch, np.zeros(LANES, RUN), all_demes, new_lanes())
+        _simulate(model, batch, np.zeros(LANES, RUN), new_demes(question.population.demes), new_lanes())
 
     return engine
 
@@ -148,8 +64,15 @@ def _migrate(model: Model, run: Record, demes: Demes) -> None:
 
 
 @inline
-def _judge(run: Record) -> None:
+def _judge(model: Model, run: Record, demes: Demes) -> None:
     """Find the type that went first, if one is gone. It follows a census."""
+    for kind in range(2):
+        for deme in range(len(demes.clock) if run.alive[kind] == 0 else 0):
+            invader, table = demes.undated[deme, kind], model.invasions.table_of[deme, kind]
+            if invader.urn:
+                lasted = draw_fate(model.invasions, model.invasions.tables[table], invader.urn, run.stream)[0]
+                death = min(invader.arrival + lasted, run.gone_by[kind])
+                run.last_death[kind] = max(run.last_death[kind], death)
     wild = run.last_death[WILD] if run.alive[WILD] == 0 else np.inf
     mutant = run.last_death[MUTANT] if run.alive[MUTANT] == 0 else np.inf
     if min(wild, mutant) < np.inf:
@@ -166,8 +89,7 @@ def _close_census(model: Model, batch: Batch, run: Record, demes: Demes) -> None
         run.next_census = batch.times[-run.moments]
     else:
         run.next_census = min(max(2 * run.now, 64 / max(model.death)), batch.max_time)
-        if run.loser == NOBODY:
-            _judge(run)
+        _judge(model, run, demes)
     run.crowding = 1.0
     for deme in range(len(demes.clock)):
         size = demes.counts[deme, WILD] + demes.counts[deme, MUTANT]
@@ -176,7 +98,7 @@ def _close_census(model: Model, batch: Batch, run: Record, demes: Demes) -> None
 
 @inline
 def _observe(run: Record, demes: Demes, deme: int, kind: int, count: int) -> None:
-    """Record a count at the deme's clock. If that ends the run, call a last census for the true moment.
+    """Record a count at the deme's clock. If that ends the run, call a last census for the earlier time.
 
     The last census tells whether the other type, in demes not seen since, had died out even earlier.
     """
@@ -184,8 +106,9 @@ def _observe(run: Record, demes: Demes, deme: int, kind: int, count: int) -> Non
     demes.counts[deme, kind] = count
     if count == 0:
         run.last_death[kind] = max(run.last_death[kind], demes.clock[deme])
-        if run.alive[kind] == 0 and run.last_death[kind] <= run.now and run.moments == 0:
-            run.loser, run.now, run.edge, run.counted = kind, run.last_death[kind], NOBODY, 0
+        run.gone_by[kind] = max(run.gone_by[kind], demes.clock[deme])
+        if run.alive[kind] == 0 and run.gone_by[kind] <= run.now and run.moments == 0:
+            run.now, run.edge, run.counted = run.gone_by[kind], NOBODY, 0
 
 
 @inline
@@ -217,13 +140,21 @@ def _next_due(model: Model, run: Record, demes: Demes) -> int:
 def _skip_invasion(model: Model, run: Record, demes: Demes, deme: int) -> None:
     """Take a deme to the end of its invasion, or as far as the table goes in the time."""
     table, demes.table[deme] = model.invasions.tables[demes.table[deme]], NO_TABLE
-    last = checkpoint(table, run.now - demes.clock[deme])
-    if last > 0:
-        fate = model.invasions.fates[draw_fate(model.invasions, table, last, run.stream)]
-        lasted = gamma(run.stream, float(fate[STEP])) / table.rate
+    wait = run.now - demes.clock[deme]
+    last = checkpoint(table, wait)
+    if last <= 0:
+        return
+    urn, repelled = draw_urn(model.invasions, table, last, run.stream)
+    if repelled and table.hazard * wait <= NEGLIGIBLE:  # the residents rest as if nothing had happened
+        invader = demes.undated[deme, table.invader]
+        invader.arrival, invader.urn = demes.clock[deme], urn
+        run.gone_by[table.invader] = max(run.gone_by[table.invader], run.now)
+        _observe(run, demes, deme, table.invader, 0)
+    else:
+        lasted, wild, mutant = draw_fate(model.invasions, table, urn, run.stream)
         demes.clock[deme] = min(demes.clock[deme] + lasted, run.now)
-        for kind in (WILD, MUTANT):
-            _observe(run, demes, deme, kind, fate[kind])
+        _observe(run, demes, deme, WILD, wild)
+        _observe(run, demes, deme, MUTANT, mutant)
 
 
 @inline
@@ -257,18 +188,21 @@ def _enter_lane(
     """Start stepping a deme towards the appointment. A long wait is cut into slices."""
     counts = demes.counts[deme, WILD], demes.counts[deme, MUTANT]
     fitness = model.fitness[deme, WILD], model.fitness[deme, MUTANT]
-    rate = HEADROOM * max(model.ceiling[deme], (counts[WILD] + counts[MUTANT]) * max(model.death))
+    size, floor, rate = counts[WILD] + counts[MUTANT], model.floor[deme], model.calm[deme]
+    if size <= floor:
+        floor, rate = 0.0, model.ceiling[deme]
+    rate = HEADROOM * max(rate, size * max(model.death))
     wait = min(wait, MAX_MEAN / rate)
     run.deme, run.steps = deme, poisson(run.stream, rate * wait)
     run.until = demes.clock[deme] + wait if wait < run.now - demes.clock[deme] else run.now
-    load(lanes, lane, counts, model.capacity[deme], fitness, model.death, rate, run.steps, run.stream)
+    load(lanes, lane, counts, floor, model.capacity[deme], fitness, model.death, rate, run.steps, run.stream)
 
 
 @inline
 def _leave_lane(run: Record, demes: Demes, lanes: Record, lane: int) -> None:
     deme, left = run.deme, lanes.left[lane]
-    if min(lanes.count[WILD, lane], lanes.count[MUTANT, lane]) == 0:
-        # A type died at step k of n. The steps are uniform over the slice, so the k-th is Beta(k, n - k + 1).
+    if has_halted(lanes, lane):
+        # That was at step k of n. The steps are uniform over the slice, so the k-th is Beta(k, n - k + 1).
         share = beta(run.stream, float(run.steps - left), left + 1.0)
         run.until = min(run.until, demes.clock[deme] + share * (run.until - demes.clock[deme]))
     demes.clock[deme] = run.until
@@ -284,9 +218,10 @@ def _launch(model: Model, batch: Batch, row: int, run: Record, demes: Demes) -> 
     run.alive[WILD], run.alive[MUTANT] = populate(model.origin, start, demes.counts)
     run.loser, run.moments = NOBODY, len(batch.times)
     run.row, run.now, run.edge, run.counted = row, 0.0, NOBODY, 0
-    run.last_death[WILD] = run.last_death[MUTANT] = 0.0
+    run.last_death[WILD] = run.last_death[MUTANT] = run.gone_by[WILD] = run.gone_by[MUTANT] = 0.0
     for deme in range(len(demes.clock)):
         demes.clock[deme], demes.table[deme] = 0.0, NO_TABLE
+        demes.undated[deme, WILD].urn = demes.undated[deme, MUTANT].urn = 0
 
 
 @inline
@@ -326,7 +261,8 @@ def _simulate(model: Model, batch: Batch, runs: np.ndarray, every: Demes, memory
         in_use = LANES
         for lane in range(LANES):
             if not is_running(lanes, lane):
-                run, demes = runs[lane], Demes(every.counts[lane], every.clock[lane], every.table[lane])
+                run = runs[lane]
+                demes = Demes(every.counts[lane], every.clock[lane], every.table[lane], every.undated[lane])
                 if run.row != NOBODY:
                     _leave_lane(run, demes, lanes, lane)
                 while run.row == NOBODY or not _serve(model, batch, run, demes, lanes, lane):
