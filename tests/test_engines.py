@@ -134,15 +134,15 @@ def test_tables_of_invasions_change_no_law(monkeypatch):
     assert not tabled["time"][:100].equals(dg.simulate(*arguments[:3], 100, 1, "lazy")["time"])
 
 
-def test_a_run_whose_last_mutant_was_repelled_ends_when_that_one_died():
+def test_a_run_whose_last_mutant_was_repelled_ends_when_that_one_died(monkeypatch):
     """The mutants' tiny source dies out, and a migrant's line often outlives it in a settled deme."""
     migration = np.zeros((11, 11))
-    migration[0, 1:] = 4e-4
-    population = dg.Population(migration, [3] + [50] * 10, selection=[40] + [1] * 10)
-    arguments = population, dg.Strains(0.99), [[0, 2]] + [[45, 0]] * 10, 12_000
-    lazy, direct = (dg.simulate(*arguments, 1, name, max_time=1000) for name in ("lazy", "direct"))
-    assert stats.ks_2samp(lazy["time"], direct["time"]).pvalue > LEVEL
-    assert agrees(lazy["time"], direct["time"].mean(), direct["time"].sem())
+    migration[0, 1:] = 3e-4
+    arguments = dg.Population(migration, [3] + [50] * 10), dg.Strains(1), [[0, 2]] + [[45, 0]] * 10, 300_000
+    tabled = dg.simulate(*arguments, 1, "lazy", max_time=1000)["time"]
+    monkeypatch.setattr(invasions, "PAIRS", 0)
+    stepped = dg.simulate(*arguments, 2, "lazy", max_time=1000)["time"]
+    assert stats.ks_2samp(tabled, stepped).pvalue > LEVEL and agrees(tabled, stepped.mean(), stepped.sem())
 
 
 @pytest.mark.parametrize("deviations", [calm.DEVIATIONS, -0.5])
