@@ -48,7 +48,7 @@ def _numpy(question: Question, runs: int, limit: int | None) -> Callable[[], flo
 
 
 def _race(question: Question, ours: int, theirs: int, limit: int | None = None) -> dict[str, float]:
-    return in_turns({"ours": _ours(question, ours), "numpy": _numpy(question, theirs, limit)})
+    return in_turns({"ours": _ours(question, ours), "numpy": _numpy(question, theirs, limit)}, rounds=7)
 
 
 def _lost(runs: int) -> dict[str, float]:

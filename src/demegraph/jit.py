@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
-Kernels allocate nothing, so they run without numba's reference counting, and they never use `fastmath`,
-so that a result does not depend on the processor's vector width.
+Kernels allocate nothing, so they run without numba's reference counting, and no rounding that counts is
+left to the compiler, so that a result does not depend on the processor.
 """
 
 import os
@@ -74,6 +74,11 @@ def indices(values: np.ndarray) -> np.ndarray:
 def inline(function: Function) -> Function:
     """A step of a kernel."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+
+
+def fused(function: Function) -> Function:
+    """A step whose rounding decides nothing, so that it may multiply and add in one instruction."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"contract"}, **OPTIONS)(function)
 
 
 def kernel(function: Function) -> Function:

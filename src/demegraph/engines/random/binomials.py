@@ -12,7 +12,7 @@ import numpy as np
 from numpy import float32, int32, int64, uint64
 
 from demegraph.engines.random.binomial import binomial, locate
-from demegraph.jit import Record, inline
+from demegraph.jit import Record, fused, inline
 
 LANES = 160  # in a pass
 BLOCK = 16  # a pass covers whole blocks of lanes; fewer orders than this are drawn one by one
@@ -44,7 +44,7 @@ def _polynomial(function: Callable[[float], float], low: float, high: float, deg
     middle = float32((low + high) / 2)
     factors = np.polyfit(nodes, [function(middle + x) for x in nodes], degree).astype(float32)
 
-    @inline
+    @fused
     def evaluate(x: float32) -> float32:
         x -= middle
         odd, even = factors[0], factors[1]  # two chains of steps, which run at once
@@ -61,25 +61,26 @@ def _exact_steepness(root: float) -> float:
     return NormalDist().inv_cdf(0.5 + beyond_half) / beyond_half
 
 
+_locate = fused(locate.py_func)
 _steepness = _polynomial(_exact_steepness, float(FAR) ** 0.25, 0.25**0.25, 11)
 _hazard = _polynomial(lambda p: -math.log1p(-p) / p, 0, 0.5, 7)
 _decay = _polynomial(lambda x: math.exp(-x / 4), 0, float(LARGE) * 2 * math.log(2), 5)
 
 
-@inline
+@fused
 def _locate_all(own: Record, lanes: int) -> None:
     """For large means: the count, less the whole part of the mean."""
     for i in range(lanes):
         own.z[i] = (own.u[i] - HALF) * _steepness(np.sqrt(np.sqrt(own.spread[i])))
     for i in range(lanes):
         deviation = np.sqrt(max(own.mean[i], LARGE) * (ONE - own.p[i]))
-        offset, error = locate(deviation, own.p[i], own.z[i], float32)
+        offset, error = _locate(deviation, own.p[i], own.z[i], float32)
         offset, error = offset + own.fraction[i], error + NORMAL_ERROR * deviation
         count = np.floor(offset - error)
         own.count[i] = count if (offset + error < count + ONE) & (own.spread[i] > FAR) else UNSURE
 
 
-@inline
+@fused
 def _count_up_all(own: Record, lanes: int) -> None:
     """For small means: the count. TINY keeps out subnormal numbers, which are slow."""
     for i in range(lanes):
