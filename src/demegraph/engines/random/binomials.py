@@ -4,6 +4,7 @@ Vector passes find every count in 32 bits, without a branch, and with a bound on
 leaves a doubt, a few times in 1,000, `binomial` is asked. So their rounding decides nothing.
 """
 
+import inspect
 import math
 from collections.abc import Callable
 from statistics import NormalDist
@@ -61,7 +62,7 @@ def _exact_steepness(root: float) -> float:
     return NormalDist().inv_cdf(0.5 + beyond_half) / beyond_half
 
 
-_locate = fused(locate.py_func)
+_locate = fused(inspect.unwrap(locate))
 _steepness = _polynomial(_exact_steepness, float(FAR) ** 0.25, 0.25**0.25, 11)
 _hazard = _polynomial(lambda p: -math.log1p(-p) / p, 0, 0.5, 7)
 _decay = _polynomial(lambda x: math.exp(-x / 4), 0, float(LARGE) * 2 * math.log(2), 5)
