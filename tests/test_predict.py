@@ -15,6 +15,7 @@ from support import DATA, NETWORK, cases, command
 import demegraph as dg
 from demegraph.answers import estimates
 from demegraph.answers.tally import wilson
+from demegraph.figures import populations
 from demegraph.figures.drawing import render
 from demegraph.model.question import Question
 from demegraph.paper import atlas
@@ -215,6 +216,13 @@ def test_the_command_prints_saves_and_draws(tmp_path):
     saved = pd.read_csv(tmp_path / "b.csv")
     assert saved["deme"][0] == "'=1+1" and saved["takeover"].mean() == pytest.approx(found.probability)
     assert "will take over" in (tmp_path / "c.svg").read_text()
+
+
+def test_a_clique_is_drawn_without_a_hub_and_says_that_links_are_left_out():
+    ax, clique = Figure().subplots(), dg.clique(20, 1e-6)
+    populations.draw_population(ax, clique, ["red"] * 20)
+    assert "busiest links" in ax.texts[-1].get_text()
+    assert np.bincount(populations._backbone(clique).source).max() <= populations.STRONGEST + 1
 
 
 def test_names_in_other_scripts_get_an_installed_font_or_a_notice(tmp_path, monkeypatch):

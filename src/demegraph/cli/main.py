@@ -33,6 +33,7 @@ question_command = cli.command(cls=NumbersFollow)
 
 
 def _answer(command: str, options: dict[str, Any], *arguments: Any) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on a busy machine, its threads wait for each other
     from demegraph.cli import commands, request
 
     getattr(commands, command)(request.ask(**options), *arguments)

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial.distance import pdist, squareform
 
+from demegraph.figures.names import write_names
 from demegraph.figures.networks import draw_network
 from demegraph.figures.style import plain
 from demegraph.model.population import Edges, Population
@@ -26,11 +27,15 @@ def _backbone(population: Population) -> Edges:
     if len(edges.rate) <= max(MAX_ARROWS, 2 * STRONGEST * edges.demes):
         return edges
     migrants, keep = edges.rate * population.capacity[edges.source], np.zeros(len(edges.rate), bool)
+    ahead = (edges.target - edges.source) % edges.demes
+    apart = np.minimum(
+        ahead, edges.demes - ahead
+    )  # settles ties, so that no deme of a clique becomes its hub
     for end in edges.source, edges.target:
-        order = np.lexsort((-migrants, end))
+        order = np.lexsort((apart, -migrants, end))
         keep[order[np.arange(len(order)) - np.searchsorted(end[order], end[order]) < STRONGEST]] = True
     # A tree of the busiest links keeps together all that is linked.
-    order = np.argsort(-migrants, kind="stable")
+    order = np.lexsort((apart, -migrants))
     ranks = coo_array(
         (np.arange(1.0, len(order) + 1), (edges.source[order], edges.target[order])), (edges.demes,) * 2
     )
@@ -71,17 +76,6 @@ def _relaxed(places: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return places
 
 
-def _name(ax: Axes, name: str, place: np.ndarray, radius: float, neighbours: np.ndarray) -> None:
-    """Write a deme's name in the widest gap between its arrows."""
-    angles = np.sort(np.arctan2(*(neighbours - place).T[::-1])) if len(neighbours) else np.array([-np.pi / 2])
-    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-    angle = (angles + gaps / 2)[gaps.argmax()]
-    x, y = np.cos(angle), np.sin(angle)
-    across, up = ("right", "center", "left")[round(x) + 1], ("top", "center", "bottom")[round(y) + 1]
-    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-    ax.text(*(place + (radius + 0.04) * np.array([x, y])), name, ha=across, va=up, size=7, bbox=box, zorder=4)
-
-
 def draw_population(
     ax: Axes, population: Population, colours: Sequence[Any], height: np.ndarray | None = None
 ) -> np.ndarray:
@@ -90,7 +84,7 @@ def draw_population(
     places = nx.rescale_layout(
         _layout(edges) if population.positions is None else population.positions.copy()
     )
-    key = f"Each deme's {STRONGEST} busiest links in and out" * (edges is not population.edges)
+    key = [f"Only each deme's {STRONGEST} busiest links in and out"] * (edges is not population.edges)
     if len(edges.rate) > MAX_ARROWS or edges.demes > MAX_NAMES:
         some = slice(None, None, len(edges.rate) // 50_000 + 1)
         links = np.stack([places[edges.source[some]], places[edges.target[some]]], axis=1)
@@ -104,7 +98,7 @@ def draw_population(
         ax.set_axis_off()
         radius = np.full(edges.demes, 0.02)
     else:
-        largest = np.clip(0.34 * pdist(places).min(initial=1), 0.06, 0.14)
+        largest = np.clip(0.27 * pdist(places).min(initial=1), 0.05, 0.14)
         radius, widths = (
             largest * np.sqrt(size).clip(0.45),
             0.4 + 1.6 * edges.rate / edges.rate.max(initial=0),
@@ -112,15 +106,14 @@ def draw_population(
         draw_network(
             ax, places, edges, radius, colours, widths * min(1, 9 * largest), head=min(9, 80 * largest)
         )
-        ax.margins(0.16 if edges.demes < 8 else 0.1)
+        ax.margins(0.03)
         if len(edges.rate):
             low, high = (f"{rate:.3g}" for rate in (edges.rate.min(), edges.rate.max()))
-            key = f"Arrow width: rate, from {low} to {high}" if low != high else f"Every rate is {low}"
+            key += [
+                f"Arrow width: rate, from {low} to {high}" if low != high else f"Each arrow's rate is {low}"
+            ]
     ax.set_aspect("equal", "datalim")
-    if edges.demes <= MAX_NAMES:  # room for the names, which that would take from mere margins
-        ax.update_datalim([*(places + radius[:, None] + 0.1), *(places - radius[:, None] - 0.1)])
-    for deme, name in enumerate(population.names if edges.demes <= MAX_NAMES else ()):
-        neighbours = np.append(edges.target[edges.source == deme], edges.source[edges.target == deme])
-        _name(ax, plain(name, 22), places[deme], radius[deme], places[neighbours])
-    ax.text(0.5, -0.01, key, ha="center", va="top", fontsize=7, transform=ax.transAxes)
+    if edges.demes <= MAX_NAMES:
+        write_names(ax, [plain(name, 22) for name in population.names], places, radius, edges)
+    ax.text(0.5, -0.01, "\n".join(key), ha="center", va="top", fontsize=7, transform=ax.transAxes)
     return places
