@@ -16,7 +16,7 @@ import demegraph as dg
 ROOT = Path(__file__).parent.parent
 INSTRUCTIONS = {
     "all of this processor's": {},
-    "AVX2 alone": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2"},
+    "only AVX2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2"},
     "no vector": {"NUMBA_LOOP_VECTORIZE": "0", "NUMBA_SLP_VECTORIZE": "0"},
 }
 
