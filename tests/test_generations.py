@@ -1,7 +1,7 @@
 """The engine for discrete generations, against exact chains, other simulators and its own plain version."""
 
-import _thread
 import os
+import signal
 import sys
 import time
 from dataclasses import replace
@@ -247,17 +247,21 @@ def test_a_processor_without_vector_instructions_gives_the_same_bits(tmp_path):
     ).stdout.strip() == str(durations())
 
 
+def press_ctrl_c(done):
+    # A shell starts its background jobs with this signal ignored, and the tests may be such a job.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 def test_ctrl_c_stops_a_run_that_would_never_end(either_kernel):
     question, left = ask(dg.Population(np.zeros((2, 2)), 10**12), 1, [(10**11, 9 * 10**11)] * 2), []
     kernel = prepare(question, "generations")
     run(question, 1, max_time=1, kernel=kernel)
     with pytest.raises(Interrupted) as stop:
-        run(
-            question,
-            1,
-            kernel=lambda batch: left.append(kernel(batch)),
-            report=lambda done: _thread.interrupt_main(),
-        )
+        run(question, 1, kernel=lambda batch: left.append(kernel(batch)), report=press_ctrl_c)
     for _ in range(3000):
         time.sleep(0 if left else 0.01)
     assert left and len(stop.value.runs.time) == 0
