@@ -16,6 +16,8 @@ STUDY = """studies:
   a: {graph: [star, well-mixed], capacity: 30, rate: 1.0e-3, mutant_fitness: 1.1, runs: 5,
       also: [time, exact_demes, moran, overlap, ratio]}
   b: {graph: doublet, start: weighted, capacity: 30, rate: 1.0e-3, mutant_fitness: 1.1, runs: 5}
+  c: {graph: line, demes: 3, capacity: 1e4, rate: 0.01, dilution: 100, start: 0, mutants: 1%,
+      mutant_fitness: 1.05, runs: 5, also: predict, trajectories: {until: 5, runs: 2}}
 """
 
 
@@ -39,22 +41,35 @@ def surface(folder):
     run("run --cores 1")
     theory = json.loads(run("theory ponds.csv --json"))
     simulated = json.loads(run("simulate ponds.csv --json --runs 5 --output results/runs.parquet"))
-    results, star, strains = folder / "results", dg.star(3, 1e-6, 1e-6), dg.Strains(1.01)
-    stored = {name: dg.read_results(next(results.glob(name))) for name in ("shards/*", "sum*", "runs*")}
-    values = star, strains, dg.classify(star)
+    predicted = json.loads(run("predict ponds.csv --json --capacity 1e5 --output results/demes.parquet"))
+    run("trajectories ponds.csv --until 5 --runs 2 --output results/counts.parquet")
+
+    results = folder / "results"
+    patterns = ("shards/*", "sum*", "runs*", "demes*", "counts*", "trajectories/*")
+    stored = {pattern: dg.read_results(next(results.glob(pattern))) for pattern in patterns}
+
+    star = dg.star(3, 1e-6, 1e-6)
+    strains = dg.Strains(1.01)
+    prediction = dg.predict(star, strains, runs=0)
+    values = star, strains, dg.classify(star), dg.SerialDilution()
     return {
         "signatures": list(signatures()),
         "attributes": [name for value in values for name in dir(value) if name[0] != "_"],
+        "attributes of a prediction": [name for name in dir(prediction) if name[0] != "_"],
+        "columns of by_deme": [prediction.by_deme.index.name, *prediction.by_deme],
         "flags": [
             f"{name} {word}" for name, each in cli.commands.items() for p in each.params for word in p.opts
         ],
         "config keys": [
             f"{each.__name__}.{key}"
-            for each in (schema.Settings, schema.Defaults, schema.Series)
+            for each in (schema.Settings, schema.Defaults, schema.Series, schema.Trajectories)
             for key in each.model_fields
         ],
         "theory's keys": list(theory),
         "simulate's keys": list(simulated),
+        "predict's keys": list(predicted),
+        "summarize's keys": list(dg.summarize(dg.simulate(star, strains, runs=1))),
+        "trajectories' columns": list(dg.trajectories(star, strains, [0], runs=1)),
         "simulate's columns": list(dg.simulate(star, strains, runs=1)),
         "files": sorted(f"{path.parent.name}/{path.name}" for path in results.glob("[ft]*/*")),
         **{f"columns of {name}": list(table) for name, table in stored.items()},

@@ -3,8 +3,12 @@
 from support import cases
 from surface import surface
 
+RELEASES = ("644a605", "5c48971")
 
-def test_the_names_flags_keys_and_columns_of_644a605(tmp_path):
+
+def test_the_names_flags_keys_and_columns_of_every_release(tmp_path):
     today = surface(tmp_path)
-    for part, released in cases("release_644a605").items():
-        assert released and set(released) <= set(today[part]), part
+    for release in RELEASES:
+        for part, released in cases(f"release_{release}").items():
+            assert released, (release, part)
+            assert set(released) - set(today[part]) == set(), (release, part)

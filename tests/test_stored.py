@@ -115,3 +115,38 @@ def test_shards_and_summaries_of_a_large_network(tmp_path):
     for path in (shard, summary):
         (stored,) = dg.read_results(path).attrs["networks"].values()
         assert stored["rate"] == rates[rates > 0].tolist() and pq.read_metadata(path).serialized_size < 20_000
+
+
+FORMAT_2 = {  # the rows of each sample, and the sum of one of its columns
+    "shard": (40, "time", 6947),
+    "summary": (2, "mean_time", 347.35),
+    "runs_with_annex": (10, "time", 18297),
+    "trajectories": (27, "mutants", 814),
+    "study_trajectories": (54, "mutants", 16263),
+    "demes": (3, "takeover", 0.023772828836586605),
+}
+
+
+@pytest.mark.parametrize("name", FORMAT_2)
+def test_what_format_2_stored_still_opens_whole(name):
+    rows, column, total = FORMAT_2[name]
+    table = dg.read_results(DATA / "format2" / f"{name}.parquet")
+    assert len(table) == rows
+    assert table[column].sum() == pytest.approx(total, rel=1e-12)
+    assert (table.attrs["format"], table.attrs["seed"]) == (2, 3)
+
+
+def test_the_annex_of_format_2_still_opens():
+    path = DATA / "format2/runs_with_annex.parquet"
+    assert b"annex_bytes" in pq.read_schema(path).metadata[b"demegraph"]
+    assert dg.read_results(path).attrs["network"]["rate"] == [1e-4] * (40 * 39)
+
+
+def test_the_configs_of_format_2_are_still_valid():
+    folder = DATA / "format2"
+    paper = read_yaml(folder / "paper.yaml")
+    study = read_yaml(folder / "study.yaml")
+    assert len(load_config([paper], [folder]).figures) == 12
+    settings = load_config([paper, study], [folder])
+    check_points(settings)
+    assert len(make_plan(settings).points) == 2
