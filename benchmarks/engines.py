@@ -36,7 +36,10 @@ def benchmark_point() -> tuple[dict[str, Table], float]:
     """The tables, and rebop's time for one realization."""
     duration = POINT.simulate(20_000, "lazy")["time"].mean()
     paces = in_turns(
-        {"rebop": peers.pace("rebop", POINT, 5e6), "GillesPy2": peers.pace("GillesPy2", POINT, 2e6)}
+        {
+            "rebop": peers.seconds_per_time_unit("rebop", POINT, 5e6),
+            "GillesPy2": peers.seconds_per_time_unit("GillesPy2", POINT, 2e6),
+        }
         | {"direct": direct_pace(POINT.population(), POINT.fitness), "lazy": per_run(POINT, "lazy", 2000)},
         rounds=5,
     )
@@ -104,7 +107,7 @@ def least_gains() -> Table:
     for name, (case, runs) in HARD.items():
         sample = case.simulate(runs, "auto")
         paces = {
-            "rebop": peers.pace("rebop", case, 2e6),
+            "rebop": peers.seconds_per_time_unit("rebop", case, 2e6),
             "direct": direct_pace(case.population(), case.fitness),
         }
         found = in_turns(paces | {"lazy": per_run(case, "lazy", runs)})

@@ -12,8 +12,8 @@ import numpy as np
 
 import demegraph as dg
 from benchmarks.timing import INSTRUCTIONS, apart, in_turns, megabytes, seconds, show, times
+from demegraph.engines.common.runner import prepare, realize
 from demegraph.engines.generations import plain
-from demegraph.engines.runner import prepare, realize
 from demegraph.model.question import Question
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numba.extending import intrinsic
 
 from benchmarks.timing import POINT, forget_tables, in_turns, per_run, seconds
-from demegraph.engines import lanes, lazy
+from demegraph.engines.lazy import kernel as lazy
+from demegraph.engines.lazy import lanes
 from demegraph.jit import inline
 
 TALLY = np.zeros(2, np.int64)  # blocks, and steps of lanes that were running

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import demegraph as dg
 from benchmarks import peers
 from benchmarks.timing import Case, direct_pace, forget_tables, seconds
-from demegraph.engines.catalogue import estimate
+from demegraph.engines.registry import estimate
 from demegraph.figures.drawing import render
 from demegraph.figures.panels import row_of_panels
 from demegraph.figures.style import AXES, BLUE, GREY, NEUTRAL, ORANGE
@@ -32,7 +32,7 @@ def _measure(case: Case) -> list[float]:
     forget_tables()
     lazy = seconds(lambda: tables.append(case.simulate(runs, "lazy"))) / runs
     duration = tables[0]["time"].mean()
-    paces = peers.pace("rebop", case, 1e6), direct_pace(case.population(), case.fitness, 3e6)
+    paces = peers.seconds_per_time_unit("rebop", case, 1e6), direct_pace(case.population(), case.fitness, 3e6)
     return [*(pace() * duration for pace in paces), lazy]
 
 

@@ -52,7 +52,7 @@ def in_turns(sides: dict[Any, Callable[[], float]], rounds: int = 3) -> dict[Any
 
 
 def forget_tables() -> None:
-    from demegraph.engines import invasions, resting
+    from demegraph.engines.lazy import invasions, resting
 
     for cached in invasions.tabulate, resting.shortcut, resting.rest:
         cached.cache_clear()

@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.timing import ROOT, seconds, show, times
-from demegraph.cli.workers import DONE, ENVIRONMENT, LINE
 from demegraph.paper import catalogue  # noqa: F401 (for the words of the paper's config)
 from demegraph.pipeline.plan import read_plan
+from demegraph.pipeline.runtime.workers import DONE, ENVIRONMENT, LINE
 
 # A fresh parent, because a child's peak counts the memory of the process that started it.
 PEAK = "import os, subprocess as s, sys; print(os.wait4(s.Popen(sys.argv[1:]).pid, 0)[2].ru_maxrss)"

@@ -10,7 +10,7 @@ import pandas as pd
 
 import demegraph as dg
 from demegraph.cli.main import cli
-from demegraph.pipeline import schema
+from demegraph.pipeline.config import schema
 
 STUDY = """studies:
   a: {graph: [star, well-mixed], capacity: 30, rate: 1.0e-3, mutant_fitness: 1.1, runs: 5,

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from demegraph.pipeline.config import check_points, load_config, read_yaml
+from demegraph.pipeline.config.loading import check_points, load_config, read_yaml
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

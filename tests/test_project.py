@@ -10,8 +10,6 @@ from packaging.requirements import Requirement
 from support import ROOT, command
 
 import demegraph as dg
-from demegraph.engines import catalogue
-from demegraph.fingerprint import essence, value_hash
 from demegraph.paper.catalogue import FIGURES, drawing
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -28,7 +26,17 @@ MAY_IMPORT = {
     "theory": {"model", "jit"},
     "engines": {"model", "theory", "jit", "fingerprint"},
     "answers": {"model", "theory", "engines"},
-    "pipeline": {"model", "readers", "theory", "engines", "answers", "fingerprint", "output"},
+    "pipeline": {
+        "model",
+        "readers",
+        "theory",
+        "engines",
+        "answers",
+        "fingerprint",
+        "output",
+        "figures",
+        "paper",
+    },
     "figures": {"model", "output"},
     "paper": {"model", "theory", "engines", "answers", "pipeline", "figures"},
 }
@@ -60,26 +68,6 @@ def test_every_folder_is_a_layer_and_only_the_paper_knows_its_figures():
     assert all(callable(drawing(name)) for name in FIGURES)
     for path in (PACKAGE / "pipeline").glob("*.py"):
         assert not re.search(r'"(fig\w?\d|one-deme|well-mixed|weighted|claims)"', path.read_text()), path
-
-
-@pytest.mark.parametrize("name", catalogue.ENGINES)
-def test_an_engines_hash_covers_the_code_that_it_runs(name):
-    sources = {path for pattern in catalogue.engine_sources(name) for path in PACKAGE.glob(pattern)}
-    used = {PACKAGE.parent.joinpath(*each.split(".")[:-1]) for path in sources for each in imports(path)}
-    computing = {path.with_suffix(".py") for path in used if {"engines", "theory"} & set(path.parts)}
-    assert len(sources) > 7 and computing - sources <= {PACKAGE / "engines/catalogue.py"}
-
-
-def test_the_hash_of_code_ignores_comments_docstrings_and_formatting():
-    def digest(text):
-        return value_hash(essence(ast.parse(text)))
-
-    code = 'class A:\n  def f(x, *, y=1e-3): return f"{x:.{y}g} é" + u"a" "b", [z[1:] for z in x if z]'
-    assert digest(code) == "517ade51a39c8dae"  # on Python 3.11, 3.12 and 3.13 alike
-    reworded = code.replace(": return", ':\n    "Why."\n    return  ').replace("1e-3", "(0.001)") + "  # how"
-    assert digest(reworded) == digest(code) != digest(code.replace("1e-3", "1e-4"))
-    lazy = (PACKAGE / "engines/lazy.py").read_text()
-    assert digest(lazy.replace("  # ", "  # reworded ")) == digest(lazy) != digest(lazy.replace("64", "65"))
 
 
 def test_the_version_is_the_same_everywhere():

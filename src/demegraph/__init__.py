@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from demegraph.answers.classification import classify
-    from demegraph.answers.prediction import establishment_probability, predict
+    from demegraph.answers.predict.prediction import establishment_probability, predict
     from demegraph.answers.rare import absorption_time, fixation_probability, well_mixed_probability
     from demegraph.answers.simulation import simulate, summarize
     from demegraph.answers.trajectories import trajectories
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "answers.prediction": ["establishment_probability", "predict"],
+    "answers.predict.prediction": ["establishment_probability", "predict"],
     "answers.trajectories": ["trajectories"],
     "answers.simulation": ["simulate", "summarize"],
     "model.checks": ["DemegraphWarning", "InputError"],

@@ -19,7 +19,7 @@ from llvmlite import binding
 from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
 
-from demegraph.fingerprint import kernel_hash, value_hash
+from demegraph.fingerprint import source_files, text_hash, value_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields numba reads as attributes
@@ -28,8 +28,8 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
-def cache_folder() -> Path | None:
-    """A folder for this code on this kind of processor, or None where nothing can be written.
+def cache_folder(module: str) -> Path | None:
+    """A folder for the kernels of a module on this kind of processor, or None where nothing can be written.
 
     numba alone would miss a change to a callee in another file. It also has no lock, so two kinds of
     processor that shared a folder could overwrite each other's machine code.
@@ -40,7 +40,7 @@ def cache_folder() -> Path | None:
         features = ""
     overrides = sorted(item for item in os.environ.items() if re.match("NUMBA_(?!CACHE|NUM_)", item[0]))
     target = repr((numba.__version__, binding.get_host_cpu_name(), features, overrides))
-    name = f"{kernel_hash()}-{value_hash(target)}"
+    name = f"{text_hash(source_files(module, __name__))}-{value_hash(target)}"
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("demegraph")) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -84,7 +84,7 @@ def fused(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """An entry point: cached on disk, and free of the GIL."""
     compiled = numba.njit(nogil=True, **OPTIONS)(function)
-    folder, users_own = cache_folder(), numba.config.CACHE_DIR
+    folder, users_own = cache_folder(function.__module__), numba.config.CACHE_DIR
     try:
         numba.config.CACHE_DIR = str(folder)
         # Where numba cannot write to that folder, it raises, or picks one that may hold stale code.

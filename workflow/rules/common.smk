@@ -7,13 +7,13 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from demegraph.cli.launch import prepare_cluster
-from demegraph.cli.layers import command_settings, module_settings
-from demegraph.cli.workers import job
+from demegraph.pipeline.runtime.launch import prepare_cluster
+from demegraph.pipeline.config.layers import command_settings, module_settings
+from demegraph.pipeline.runtime.workers import job
 from demegraph.fingerprint import source_hash
 from demegraph.model.checks import InputError
 from demegraph.paper.catalogue import CLAIMS, FIGURES
-from demegraph.pipeline.config import check_points, drawings, file_name, narrowed
+from demegraph.pipeline.config.loading import check_points, drawings, file_name, narrowed
 from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
 
 JOB_MEGABYTES = 400  # besides the shard's own: on a cluster, two more Snakemakes and srun stand above it

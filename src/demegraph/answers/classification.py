@@ -15,7 +15,7 @@ from demegraph.model.strains import MUTANT, Strains
 from demegraph.model.structure import components, is_circulation
 from demegraph.theory.one_deme.moran import DemeValues, moran_values
 from demegraph.theory.one_deme.values import wild_sizes
-from demegraph.theory.one_deme.wright_fisher import log_takeover
+from demegraph.theory.one_deme.wright_fisher import log_fixation
 from demegraph.theory.rare import closed_forms
 from demegraph.theory.rare.chains import CAN_ELIMINATE
 from demegraph.theory.rare.fixation import RESOLVED, probability
@@ -45,7 +45,7 @@ def _in_clique(question: Question) -> float:
     demes, size = question.population.demes, question.population.capacity.mean()
     if question.discrete:
         near, gain = np.floor(size) + np.arange(2), question.log_growth[0]
-        chances = [[np.interp(size, near, log_takeover(sign * gain, near))] for sign in (-1, 1)]
+        chances = [[np.interp(size, near, log_fixation(sign * gain, near))] for sign in (-1, 1)]
         values = DemeValues(np.full((2, 1), size), np.array(chances))
     else:
         values = moran_values(question.strains, [size])

@@ -9,16 +9,17 @@ from dataclasses import asdict, replace
 import numpy as np
 from tqdm import tqdm
 
-from demegraph.answers.waiting import solving
+from demegraph.answers.progress import solving
 from demegraph.model.checks import DemegraphWarning, InputError, one_of
 from demegraph.model.life_cycles import LOGISTIC, LifeCycle, relative_fitness
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.starts import Start
 from demegraph.model.strains import Strains
+from demegraph.theory.failures import OutOfReach
 from demegraph.theory.one_deme.values import wild_sizes
 from demegraph.theory.rare import fixation
-from demegraph.theory.rare.chains import MAX_DEMES, QUICK, OutOfReach, within_reach
+from demegraph.theory.rare.chains import MAX_DEMES, QUICK, within_reach
 from demegraph.theory.rare.fixation import RESOLVED, mean_time, probability
 from demegraph.theory.rare.validity import warn_if_doubtful
 

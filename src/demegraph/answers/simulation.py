@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from demegraph.answers.progress import Progress, progress_messages
 from demegraph.answers.tally import Tally
-from demegraph.answers.waiting import Progress, telling
-from demegraph.engines.batch import BLOCKED, FIXED, UNDECIDED, Batch
-from demegraph.engines.catalogue import cannot_fix, choose_engine, run_seconds
-from demegraph.engines.runner import Interrupted, compiled, realize
+from demegraph.engines.common.batch import BLOCKED, FIXED, UNDECIDED, Batch
+from demegraph.engines.common.runner import Interrupted, compiled, realize
+from demegraph.engines.registry import cannot_fix, choose_engine, run_seconds
 from demegraph.model.checks import positive, whole
 from demegraph.model.life_cycles import LOGISTIC, LifeCycle
 from demegraph.model.population import Population
@@ -80,7 +80,7 @@ def simulate_each(
     waiting = Progress(questions, pairs[0][1], runs, expected, timed=max_time is not None)
     tables: list[pd.DataFrame] = []
     try:
-        with telling(waiting.preparing):
+        with progress_messages(waiting.preparing):
             kernel = compiled(*pairs[0])
         with waiting.watching(progress) as report:
             for question, name in pairs:

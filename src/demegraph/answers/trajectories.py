@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from demegraph.answers.waiting import Progress, telling
-from demegraph.engines.catalogue import ENGINES, choose_engine
-from demegraph.engines.runner import Interrupted, compiled, realize
+from demegraph.answers.progress import Progress, progress_messages
+from demegraph.engines.common.runner import Interrupted, compiled, realize
+from demegraph.engines.registry import ENGINES, choose_engine
 from demegraph.model.checks import InputError, refusal, whole
 from demegraph.model.life_cycles import LOGISTIC, LifeCycle
 from demegraph.model.population import Population
@@ -73,9 +73,13 @@ def blocks(
     """Counts by run, time, deme and type, for a few runs at once. Ctrl-C waits until the last are taken."""
     runs, seed, engine = int(runs), whole("seed", seed, 0), choose_engine("auto", question, timed=True)
     waiting = Progress(
-        [question], engine, runs, ENGINES[engine].pace(question) * times[-1] * runs, timed=True
+        [question],
+        engine,
+        runs,
+        ENGINES[engine].seconds_per_time_unit(question) * times[-1] * runs,
+        timed=True,
     )
-    with telling(waiting.preparing):
+    with progress_messages(waiting.preparing):
         kernel = compiled(question, engine)
     length = max(1, BLOCK_ROWS // (len(times) * question.population.demes))
     with waiting.watching(progress) as report:

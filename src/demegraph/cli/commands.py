@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from demegraph.answers.waiting import solving
+from demegraph.answers.progress import solving
 from demegraph.cli import printing, saving
 from demegraph.cli.request import Request
-from demegraph.engines.catalogue import APPROXIMATIONS
+from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.model.checks import DemegraphWarning, refusal
 from demegraph.model.structure import components
 from demegraph.theory.persistence import rough_duration, structure_notices
@@ -51,7 +51,7 @@ def theory(request: Request) -> None:
 
 def simulate(request: Request, settings: dict[str, Any]) -> None:
     from demegraph.answers.simulation import simulate_each, simulation_row
-    from demegraph.engines.runner import Interrupted
+    from demegraph.engines.common.runner import Interrupted
 
     _notice_structure(request)
     approximate, partial = settings["engine"] in APPROXIMATIONS, False
@@ -77,7 +77,7 @@ def simulate(request: Request, settings: dict[str, Any]) -> None:
 
 
 def predict(request: Request, seconds: float, seed: int, runs: int | None) -> None:
-    from demegraph.answers.prediction import predict_question
+    from demegraph.answers.predict.prediction import predict_question
 
     _notice_structure(request)
     found = [predict_question(question, seconds, seed, runs) for question in request.questions]

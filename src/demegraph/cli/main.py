@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 import demegraph
-from demegraph.cli.launch import run_workflow
 from demegraph.cli.options import NumbersFollow, json_option, model_options, network_options, seed_option
 from demegraph.model.checks import DemegraphWarning, InputError
+from demegraph.pipeline.runtime.launch import run_workflow
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -152,7 +152,7 @@ def run(snakemake_arguments: tuple[str, ...]) -> None:
 @cli.command()
 def example() -> None:
     """Copy two made-up networks and a study into this folder."""
-    from demegraph.cli.launch import copy_example
+    from demegraph.pipeline.runtime.launch import copy_example
 
     click.echo(f"Wrote {', '.join(copy_example())}. Next: demegraph predict ponds.csv --plot ponds.png")
 

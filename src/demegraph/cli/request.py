@@ -67,7 +67,7 @@ def _refuse_given(options: dict[str, Any], allowed: Sequence[str], reason: str) 
 
 
 def _named(graph: str, capacity: Any, options: dict[str, Any]) -> Population:
-    from demegraph.pipeline.graphs import GRAPHS, population_of  # slow to import
+    from demegraph.pipeline.networks import GRAPHS, population_of  # slow to import
 
     Options(**{key: options[key] for key in OPTIONS})
     _refuse_given(options, GRAPHS[graph].keys, f"it does not apply to --graph {graph}")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from demegraph.answers.waiting import solving, telling
+from demegraph.answers.progress import progress_messages, solving
 from demegraph.cli.request import Request
-from demegraph.engines.catalogue import APPROXIMATIONS
+from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.output import write_csv
 
 Rows = list[dict[str, Any]]
@@ -60,12 +60,12 @@ def plot_curve(request: Request, path: Path, rows: Rows) -> None:
 def plot_map(request: Request, path: Path, rows: Rows, seconds: float) -> None:
     import pandas as pd
 
-    from demegraph.answers.prediction import predicted_curve
+    from demegraph.answers.predict.prediction import predicted_curve
     from demegraph.figures.drawing import render
     from demegraph.figures.maps import chance_map
 
     first = request.questions[0]
-    with telling(lambda _: "drawing the map and its curve, which takes some seconds"):
+    with progress_messages(lambda _: "drawing the map and its curve, which takes some seconds"):
         curve = predicted_curve(request.questions, seconds)
         seeds = "one mutant" if first.partial and first.mutants in (None, 1) else "the mutants"
         draw = partial(chance_map, first.population, curve, pd.DataFrame(rows), request.title, seeds)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, begin, finish, give_up
+from demegraph.engines.common.batch import Batch, Kernel, begin, finish, give_up
+from demegraph.engines.random.alias_tables import AliasTables, make_alias_tables
 from demegraph.engines.random.streams import Stream, exponential, new_streams, uniform
-from demegraph.engines.random.urns import Urns, make_urns
 from demegraph.jit import inline, kernel
 from demegraph.model.question import Question
 from demegraph.model.starts import is_counts, whole_demes
@@ -28,7 +28,7 @@ class Model(NamedTuple):
     first_slot: np.ndarray  # of each bin
     first_link: np.ndarray  # of each deme
     links: np.ndarray  # the edges at each deme, in and out
-    start: Urns
+    start: AliasTables
     establishment: np.ndarray  # the chance that the start deme becomes mutant
     given: np.ndarray  # demes that are mutant in every run
 
@@ -59,7 +59,7 @@ def prepare(question: Question) -> Kernel:
         first_slot=np.cumsum(sizes) - sizes,
         first_link=np.append(0, np.cumsum(np.bincount(ends, minlength=demes))),
         links=np.tile(np.arange(len(source)), 2)[np.argsort(ends, kind="stable")],
-        start=make_urns(question.placement.weights),
+        start=make_alias_tables(question.placement.weights),
         establishment=first_step(question) * (not counted),
         given=np.flatnonzero(whole_demes(question.placement) if counted else []),
     )

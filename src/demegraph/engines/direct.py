@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import (
+from demegraph.engines.common.batch import (
     Batch,
     Kernel,
     Origin,
@@ -21,8 +21,8 @@ from demegraph.engines.batch import (
     populate,
     record,
 )
+from demegraph.engines.random.alias_tables import AliasTables, draw, make_alias_tables
 from demegraph.engines.random.streams import Stream, new_streams, uniform
-from demegraph.engines.random.urns import Urns, draw, make_urns
 from demegraph.jit import indices, inline, kernel
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, deaths, peak_rate
@@ -35,10 +35,10 @@ class Model(NamedTuple):
     death: tuple[float, float]
     capacity: np.ndarray
     emigration: np.ndarray  # per individual
-    routes: Urns  # the edges that leave each deme
+    routes: AliasTables  # the edges that leave each deme
     target: np.ndarray  # of each edge
     ceiling: np.ndarray  # the highest total rate of a deme that is not overfull
-    proposals: Urns  # the demes, weighted by that
+    proposals: AliasTables  # the demes, weighted by that
     proposal_rate: float
     origin: Origin
 
@@ -59,10 +59,10 @@ def prepare(question: Question) -> Kernel:
         death=deaths(strains),
         capacity=capacity,
         emigration=edges.outflow(),
-        routes=make_urns(edges.rate, np.bincount(edges.source, minlength=edges.demes)),
+        routes=make_alias_tables(edges.rate, np.bincount(edges.source, minlength=edges.demes)),
         target=indices(edges.target),
         ceiling=ceiling,
-        proposals=make_urns(ceiling),
+        proposals=make_alias_tables(ceiling),
         proposal_rate=math.fsum(ceiling),
         origin=make_origin(question.placement),
     )

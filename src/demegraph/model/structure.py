@@ -65,7 +65,7 @@ def unreachable(population: Population) -> list[str]:
     ]
 
 
-def telling_edge(edges: Edges) -> int:
+def one_sided_edge(edges: Edges) -> int:
     """If possible one whose way back differs, so that it shows the direction."""
     demes, source, target, rate = edges
     code, reverse = source * demes + target, target * demes + source
@@ -78,7 +78,7 @@ def example_edge(population: Population) -> str:
     _, source, target, rate = population.edges
     if population.provenance or not len(rate):
         return population.provenance or "no migration at all"
-    edge, names = telling_edge(population.edges), population.names
+    edge, names = one_sided_edge(population.edges), population.names
     return f"{names[source[edge]]} -> {names[target[edge]]} at {rate[edge]:g} per individual"
 
 

@@ -9,8 +9,8 @@ from demegraph.model import graphs
 from demegraph.model.checks import refusal
 from demegraph.model.population import Edges, Population
 from demegraph.pipeline.predictions import predicted
-from demegraph.pipeline.registry import Point, Recipe
-from demegraph.theory.rare.validity import stress
+from demegraph.pipeline.vocabulary import Point, Recipe
+from demegraph.theory.rare.validity import effective_overlap
 
 DEMES = [2, 3, 4, 4, 5, 6, 6, 8, 9, 10, 12, 12, 16, 25, 30]
 OWN_SEED = 2**40  # of predict's simulations, which must share no run with those that judge them
@@ -59,16 +59,16 @@ def random_case(recipe: Recipe, capacity: Any) -> Population:
 
 def theories(point: Point) -> dict[str, float]:
     """The theory of large demes, and the measures of both theories' errors."""
-    from demegraph.theory.large import takeover  # slow to import
+    from demegraph.theory.large import fixation as large_demes_theory  # slow to import
 
     question, row = (
         point.question,
         dict.fromkeys(("theory_large_demes", "crowding", "displacement"), math.nan),
     )
-    if found := takeover.selected(question):
-        value = float(takeover.start_shares(question) @ found.by_start)
+    if found := large_demes_theory.selected(question):
+        value = float(large_demes_theory.start_shares(question) @ found.by_start)
         row = dict(zip(row, (value, found.crowding, found.displacement), strict=True))
-    return row | {"stress": stress(question)}
+    return row | {"stress": effective_overlap(question)}
 
 
 def held_out(point: Point, seconds: float) -> dict[str, Any]:

@@ -5,19 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from demegraph.paper import series
-from demegraph.pipeline import registry
-from demegraph.pipeline.config import read_yaml
+from demegraph.pipeline import vocabulary
+from demegraph.pipeline.config.loading import read_yaml
 
 FIGURES = read_yaml(Path(__file__).with_name("figures.yaml"))
 PAPER = tuple(name for name, figure in FIGURES.items() if figure["module"] == "figures")
 BEYOND = tuple(name for name in FIGURES if name not in PAPER)
 CLAIMS = "claims"
 
-registry.GRAPHS |= series.GRAPHS
-registry.MIXTURES |= series.MIXTURES
-registry.EXTRAS |= series.EXTRAS
-registry.FIGURES |= {name: tuple(figure.get("needs", ())) for name, figure in FIGURES.items()}
-registry.REPORTS[CLAIMS] = PAPER
+vocabulary.GRAPHS |= series.GRAPHS
+vocabulary.MIXTURES |= series.MIXTURES
+vocabulary.EXTRAS |= series.EXTRAS
+vocabulary.FIGURES |= {name: tuple(figure.get("needs", ())) for name, figure in FIGURES.items()}
+vocabulary.REPORTS[CLAIMS] = PAPER
 
 
 def drawing(name: str) -> Any:

@@ -11,7 +11,7 @@ from demegraph.model.starts import Start, is_single, whole_size
 from demegraph.model.strains import MUTANT, WILD, Strains, advantage, steady_size
 from demegraph.paper import atlas
 from demegraph.pipeline.predictions import differences
-from demegraph.pipeline.registry import Extra, Graph, Mixture, Point, Recipe
+from demegraph.pipeline.vocabulary import Extra, Graph, Mixture, Point, Recipe
 from demegraph.theory.one_deme.moran import log_moran, moran_values
 from demegraph.theory.one_deme.values import deme_values
 from demegraph.theory.rare import closed_forms
@@ -46,10 +46,10 @@ def _eq_s15(point: Point) -> float:
 
 
 def _master_equation(point: Point) -> float:
-    from demegraph.theory.one_deme.master_equation import takeover  # slow to import
+    from demegraph.theory.one_deme.master_equation import fixation_chances  # slow to import
 
     wild, mutant = point.question.placement.seeded[0]
-    return float(takeover(point.recipe["capacity"], point.question.strains)[MUTANT, wild, mutant])
+    return float(fixation_chances(point.recipe["capacity"], point.question.strains)[MUTANT, wild, mutant])
 
 
 def _moran(point: Point) -> dict[str, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from demegraph.model.starts import start_weights
 from demegraph.model.strains import NoSteadyState
 from demegraph.model.structure import as_star
-from demegraph.pipeline.registry import Point
+from demegraph.pipeline.vocabulary import Point
 from demegraph.theory.one_deme.values import deme_values, first_step
 from demegraph.theory.rare import closed_forms
 

@@ -9,15 +9,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from demegraph.engines.catalogue import engine_hash, estimate
-from demegraph.engines.costs import Cost
+from demegraph.engines.common.costs import Cost
+from demegraph.engines.registry import engine_hash, estimate
 from demegraph.fingerprint import source_hash, value_hash
 from demegraph.model.checks import whole
 from demegraph.output import atomically
-from demegraph.pipeline.config import PATHS, drawings
+from demegraph.pipeline.config.loading import PATHS, drawings
+from demegraph.pipeline.config.schema import Settings
 from demegraph.pipeline.points import build, engine_of, identity_of, recipes
 from demegraph.pipeline.provenance import FORMAT, network
-from demegraph.pipeline.schema import Settings
 
 FIRST_RUNS = 2000  # of a point, in its first shard
 MAX_ROWS = 2_000_000  # in a shard

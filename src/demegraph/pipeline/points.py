@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from demegraph.engines.catalogue import ENGINES, choose_engine
+from demegraph.engines.registry import ENGINES, choose_engine
 from demegraph.fingerprint import process_hash, value_hash
 from demegraph.model.checks import InputError, refusal, whole
 from demegraph.model.life_cycles import SerialDilution, life_cycle_from_words
@@ -14,9 +14,9 @@ from demegraph.model.question import Question
 from demegraph.model.starts import mutants_from_text
 from demegraph.model.strains import MUTANT, Strains, steady_size
 from demegraph.model.timetable import timetable
-from demegraph.pipeline.graphs import GRAPHS, keys_of, population_of
-from demegraph.pipeline.registry import EXTRAS, MIXTURES, Point
-from demegraph.pipeline.schema import Reading, Series, spread
+from demegraph.pipeline.config.schema import Reading, Series, spread
+from demegraph.pipeline.networks import GRAPHS, keys_of, population_of
+from demegraph.pipeline.vocabulary import EXTRAS, MIXTURES, Point
 from demegraph.readers.options import OPTIONS
 from demegraph.theory.rare.chains import QUICK
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from demegraph.pipeline.graphs import GRAPHS
-from demegraph.pipeline.registry import EXTRAS, Extra, Point
+from demegraph.pipeline.networks import GRAPHS
+from demegraph.pipeline.vocabulary import EXTRAS, Extra, Point
 from demegraph.theory.rare.chains import within_reach
 from demegraph.theory.rare.fixation import mean_time, probability, well_mixed_probability
 from demegraph.theory.rare.validity import MAX_OVERLAP, doubts, overlap
@@ -33,7 +33,7 @@ def differences(gap: Any, reference: Any, suffix: str = "") -> dict[str, Any]:
 
 
 def predicted(point: Point, seconds: float, seed: int = 1) -> dict[str, Any]:
-    from demegraph.answers.prediction import predict_question  # slow to import
+    from demegraph.answers.predict.prediction import predict_question  # slow to import
 
     found = vars(predict_question(point.question, seconds, seed))
     keys = ("low", "high", "establishment", "time", "method", "runs")

@@ -16,9 +16,9 @@ from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
 from demegraph.model.timetable import timetable
 from demegraph.output import write_csv
+from demegraph.pipeline.config.schema import Series
 from demegraph.pipeline.points import build, labels, recipes
 from demegraph.pipeline.provenance import asked, stamp, write_parquet
-from demegraph.pipeline.schema import Series
 
 SHOWN_DEMES = 11
 KEPT = 1_000_000  # runs x times, from which the bands are taken

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from demegraph.engines.batch import BLOCKED, FIXED, UNDECIDED
-from demegraph.engines.runner import compiled, realize
+from demegraph.engines.common.batch import BLOCKED, FIXED, UNDECIDED
+from demegraph.engines.common.runner import compiled, realize
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters, shard_name
 from demegraph.pipeline.points import build, identity_of

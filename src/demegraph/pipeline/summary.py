@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from demegraph.answers.tally import Tally
-from demegraph.engines.catalogue import cannot_fix
+from demegraph.engines.registry import cannot_fix
 from demegraph.model.checks import InputError
 from demegraph.pipeline.plan import Plan, parameters
 from demegraph.pipeline.points import build, labels

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from demegraph.pipeline.asymmetry import theory_by_alpha
+from demegraph.pipeline.config.schema import Series
 from demegraph.pipeline.points import build, curve_values, engine_of, identity_of, labels, recipes
 from demegraph.pipeline.predictions import differences, theory, well_mixed
-from demegraph.pipeline.registry import EXTRAS, MIXTURES, Extra, Point
-from demegraph.pipeline.schema import Series
+from demegraph.pipeline.vocabulary import EXTRAS, MIXTURES, Extra, Point
 
 
 def _extras(series: Series) -> list[Extra]:

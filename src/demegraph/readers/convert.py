@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import Capacity, Population
-from demegraph.readers.graphs import graph_network, networkx_graph
 from demegraph.readers.meaning import source_of
+from demegraph.readers.nodes_and_edges import graph_network, networkx_graph
 from demegraph.readers.options import DEFAULT_CAPACITY, spell_out
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers

@@ -8,8 +8,8 @@ import numpy as np
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_CAPACITY
-from demegraph.readers.formats.catalogue import contents, parse
-from demegraph.readers.graphs import Graph, node_names
+from demegraph.readers.formats.detection import contents, parse
+from demegraph.readers.nodes_and_edges import Graph, node_names
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import as_cell, as_numbers, is_number

@@ -7,9 +7,9 @@ from typing import Any
 
 from demegraph.model.checks import InputError, refusal
 from demegraph.model.population import Capacity, Population
-from demegraph.readers.formats.catalogue import contents, parse
-from demegraph.readers.graphs import Graph, graph_network, node_names
+from demegraph.readers.formats.detection import contents, parse
 from demegraph.readers.meaning import Source, source_of
+from demegraph.readers.nodes_and_edges import Graph, graph_network, node_names
 from demegraph.readers.options import DEFAULT_CAPACITY, spell_out
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables.layout import read_rows

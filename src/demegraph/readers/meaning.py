@@ -8,7 +8,7 @@ import numpy as np
 
 from demegraph.model.checks import DemegraphWarning, InputError, positive, some, tidy
 from demegraph.model.population import Capacity, Edges, Population, rebuilt
-from demegraph.model.structure import components, restrict, telling_edge
+from demegraph.model.structure import components, one_sided_edge, restrict
 from demegraph.readers import doubts
 from demegraph.readers.deme_table import Demes, demes_of
 from demegraph.readers.options import DEFAULT_CAPACITY
@@ -134,7 +134,7 @@ def scaled(population: Population, mean_rate: float | None, rate_factor: float |
 
 
 def _in_both_terms(cells: Edges, plain: Population, population: Population, meaning: str) -> str:
-    edge = telling_edge(cells)
+    edge = one_sided_edge(cells)
     here, there, cell = cells.source[edge], cells.target[edge], cells.rate[edge]
     source, target, rate = plain.names[here], plain.names[there], population.edges.rate[edge]
     theirs = {

@@ -7,11 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from demegraph.model.checks import InputError
-
-
-class OutOfTime(InputError):
-    pass
+from demegraph.theory.failures import OutOfTime
 
 
 @dataclass

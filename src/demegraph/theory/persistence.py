@@ -47,7 +47,7 @@ def structure_notices(question: Question) -> list[str]:
     return [*apart, *filter(None, [alternation(question)])]
 
 
-def havens(question: Question, max_time: float, individuals: bool) -> np.ndarray:
+def source_demes(question: Question, max_time: float, individuals: bool) -> np.ndarray:
     """(deme, its group) for each source that lasts. Only demes of `individuals` can die out."""
     parts, safe = components(question.population), np.ones(question.population.demes, bool)
     if individuals and not parts.connected:
@@ -65,9 +65,9 @@ def _present(question: Question) -> np.ndarray:
     return (seeded > 0) & possible[:, None] | (resident > 0) & (possible.sum() - possible > 0)[:, None]
 
 
-def is_shut_out(question: Question, havens: np.ndarray) -> bool:
-    """Whether the mutants miss some group of havens, wherever they start."""
-    (demes, group), (weights, resident, seeded) = havens.T, question.placement
+def is_shut_out(question: Question, source_demes: np.ndarray) -> bool:
+    """Whether the mutants miss some group of source_demes, wherever they start."""
+    (demes, group), (weights, resident, seeded) = source_demes.T, question.placement
     missed = np.setdiff1d(group, group[resident[demes, MUTANT] > 0])
     reached = group[(weights[demes] > 0) & (seeded[demes, MUTANT] > 0)]
     return len(missed) > 1 or not np.isin(missed, reached).all()

@@ -9,7 +9,7 @@ from demegraph.engines.generations.shape import fits_lanes
 from demegraph.model.question import Question
 
 if TYPE_CHECKING:
-    from demegraph.engines.batch import Kernel
+    from demegraph.engines.common.batch import Kernel
 
 
 def prepare(question: Question) -> "Kernel":

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from demegraph.engines.costs import Cost
+from demegraph.engines.common.costs import Cost
 from demegraph.engines.generations.shape import FEW, fits_lanes, migrants
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT

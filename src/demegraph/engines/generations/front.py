@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, Origin, make_origin
+from demegraph.engines.common.batch import Batch, Kernel, Origin, make_origin
 from demegraph.engines.generations.demes import (
     LISTED,
     TAKEN,
@@ -20,8 +20,8 @@ from demegraph.engines.generations.demes import (
 from demegraph.engines.generations.graph import Graph, make_graph
 from demegraph.engines.generations.runs import NOBODY, close_run, new_runs, open_run, report
 from demegraph.engines.generations.sites import DRAWN, QUIET, UNIFORM, sample, select, skip_quiet, uniform_at
-from demegraph.engines.random.binomials import new_scratch
 from demegraph.engines.random.streams import bits
+from demegraph.engines.random.vector_binomial import new_scratch
 from demegraph.jit import indices, kernel
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, Kernel, Origin, make_origin
+from demegraph.engines.common.batch import Batch, Kernel, Origin, make_origin
 from demegraph.engines.generations.runs import NOBODY, close_run, new_runs, open_run, report
 from demegraph.engines.generations.sites import (
     CHANCE,
@@ -27,8 +27,8 @@ from demegraph.engines.generations.sites import (
     uniform_at,
     unrest,
 )
-from demegraph.engines.random.binomials import BLOCK, new_scratch
 from demegraph.engines.random.streams import bits
+from demegraph.engines.random.vector_binomial import BLOCK, new_scratch
 from demegraph.jit import Record, indices, inline, kernel
 from demegraph.model.life_cycles import mixing
 from demegraph.model.question import Question

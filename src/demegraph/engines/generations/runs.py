@@ -4,8 +4,8 @@ import sys
 
 import numpy as np
 
-from demegraph.engines.batch import Batch, begin, finish, give_up
-from demegraph.engines.random.urns import Urns
+from demegraph.engines.common.batch import Batch, begin, finish, give_up
+from demegraph.engines.random.alias_tables import AliasTables
 from demegraph.jit import Record, inline
 from demegraph.model.strains import MUTANT, WILD
 
@@ -31,7 +31,7 @@ def new_runs(slots: int) -> np.ndarray:
 
 
 @inline
-def open_run(batch: Batch, row: int, run: Record, demes: Urns) -> int:
+def open_run(batch: Batch, row: int, run: Record, demes: AliasTables) -> int:
     """Returns the deme in which the mutants start."""
     run.row, run.now, run.recorded = row, 0.0, 0
     run.due = batch.times[0] if len(batch.times) else min(batch.max_time, NEVER)

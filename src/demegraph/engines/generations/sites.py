@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy import uint64
 
-from demegraph.engines.random.binomials import BLOCK, draw_all
 from demegraph.engines.random.streams import Stream, exponential, uniform
+from demegraph.engines.random.vector_binomial import BLOCK, draw_all
 from demegraph.jit import inline
 from demegraph.model.life_cycles import WrightFisher
 from demegraph.model.question import Question

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from demegraph.engines.catalogue import ENGINES
+from demegraph.engines.registry import ENGINES
 from demegraph.paper.claims.drift import banded, departures
 from demegraph.paper.claims.verdicts import Claim, Outcome
 

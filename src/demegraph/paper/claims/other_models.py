@@ -9,7 +9,7 @@ from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, Strains
 from demegraph.paper.claims import printed, routes
 from demegraph.paper.claims.verdicts import Claim, Outcome, correct, equal, judge
-from demegraph.theory.one_deme.master_equation import takeover
+from demegraph.theory.one_deme.master_equation import fixation_chances
 from demegraph.theory.rare.fixation import probability
 
 DEMES, SIZE, FITNESS = 3, 4, 1.1  # small enough to solve the chain of all the individuals
@@ -51,7 +51,7 @@ def _one_deme() -> Outcome:
     gaps = []
     for capacity in (10, 30, 100, 200):
         size = capacity * 9 // 10
-        exact = takeover(capacity, Strains(FITNESS))[MUTANT, size - 1, 1]
+        exact = fixation_chances(capacity, Strains(FITNESS))[MUTANT, size - 1, 1]
         gaps.append(abs(printed.moran(1 / FITNESS, size) / exact - 1))
     return judge(
         "its error against the master equation falls over K = 10, 30, 100, 200, and is below 5% from 100",

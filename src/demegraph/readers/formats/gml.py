@@ -2,7 +2,7 @@
 
 import re
 
-from demegraph.readers.graphs import Graph, limit_size
+from demegraph.readers.nodes_and_edges import Graph, limit_size
 from demegraph.readers.reading import Reading, damaged
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|(?<![\w.])(\d+)(?=[eE][-+]?\d)|\b(graph\s*\[)|\b(directed|multigraph)\b')

@@ -6,7 +6,7 @@ from typing import Any
 from defusedxml import DefusedXmlException, ElementTree
 
 from demegraph.model.checks import InputError
-from demegraph.readers.graphs import Graph, limit_size
+from demegraph.readers.nodes_and_edges import Graph, limit_size
 from demegraph.readers.reading import Reading, damaged
 
 

@@ -3,7 +3,7 @@
 import re
 
 from demegraph.model.checks import refusal
-from demegraph.readers.graphs import Graph, limit_size, networkx_graph
+from demegraph.readers.nodes_and_edges import Graph, limit_size, networkx_graph
 from demegraph.readers.reading import MAX_ROWS, Reading, brief, damaged, within
 
 

@@ -4,7 +4,7 @@ import re
 
 from demegraph.model.checks import InputError, refusal
 from demegraph.model.population import MAX_DEMES
-from demegraph.readers.graphs import Graph, limit_size
+from demegraph.readers.nodes_and_edges import Graph, limit_size
 from demegraph.readers.reading import MAX_ROWS, Reading, brief, damaged, within
 from demegraph.readers.tables.cells import PLAIN_NUMBER
 

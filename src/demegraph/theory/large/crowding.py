@@ -10,13 +10,15 @@ from demegraph.model.question import Question
 from demegraph.model.starts import is_single
 from demegraph.model.strains import MUTANT
 from demegraph.model.structure import is_circulation
-from demegraph.theory.one_deme.values import graininess, pace_error, wild_sizes
+from demegraph.theory.one_deme.values import graininess, turnover_error, wild_sizes
 
 
 def crowding(question: Question, theta: np.ndarray, size: np.ndarray) -> float:
     strength = float(np.mean(theta * size))
     return (
-        _kinship(question, theta, size) + _trapped(question, theta, size) + pace_error(question, strength) / 3
+        _kinship(question, theta, size)
+        + _trapped(question, theta, size)
+        + turnover_error(question, strength) / 3
     )
 
 

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from demegraph.model.checks import InputError
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, deaths
+from demegraph.theory.failures import NotConverged
 from demegraph.theory.large.eigenvalue import leading_eigenvalue
 from demegraph.theory.large.equations import Residents, discrete_lines, logistic_lines, steady_state
 from demegraph.theory.large.linear import Unsolved
@@ -61,7 +61,7 @@ def _solving() -> Iterator[None]:
         with np.errstate(all="ignore"):  # what overflows fails the solvers' own checks
             yield
     except Unsolved:
-        raise InputError(
+        raise NotConverged(
             "the theory of large demes does not converge on this graph: migration is too strong beside "
             "selection, or too uneven. Merge the demes that exchange the most migrants, or simulate"
         ) from None

@@ -15,7 +15,7 @@ from demegraph.theory.one_deme.moran import DemeValues
 MAX_CAPACITY = 1000  # half a million states
 
 
-def takeover(capacity: int, strains: Strains) -> np.ndarray:
+def fixation_chances(capacity: int, strains: Strains) -> np.ndarray:
     """By [type, wild types, mutants], up to K + 1 in all: the chance that the type outlives the other."""
     top = whole("capacity, for the master equation,", capacity, 1, MAX_CAPACITY) + 1
     wild, mutant = np.nonzero(np.add.outer(np.arange(top + 1), np.arange(top + 1)) <= top)
@@ -47,7 +47,7 @@ def takeover(capacity: int, strains: Strains) -> np.ndarray:
 
 @lru_cache(maxsize=1024)
 def _one_capacity(capacity: int, strains: Strains) -> np.ndarray:
-    chance = takeover(capacity, strains)
+    chance = fixation_chances(capacity, strains)
     wild, mutant = (
         rest(capacity, *rates).law for rates in zip(fitnesses(strains), deaths(strains), strict=True)
     )

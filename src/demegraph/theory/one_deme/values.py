@@ -6,7 +6,7 @@ from demegraph.model.checks import refusal
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, steady_size
 from demegraph.theory.one_deme.moran import DemeValues, log_moran, moran_values
-from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO, log_takeover
+from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO, log_fixation
 
 
 def deme_values(question: Question, exact_demes: bool = False, rough: bool = False) -> DemeValues:
@@ -17,7 +17,7 @@ def deme_values(question: Question, exact_demes: bool = False, rough: bool = Fal
         question.population.selection,
     )
     if question.discrete:
-        chances = [log_takeover(sign * question.log_growth, capacity, rough=rough) for sign in (-1, 1)]
+        chances = [log_fixation(sign * question.log_growth, capacity, rough=rough) for sign in (-1, 1)]
         return DemeValues(np.array([capacity, capacity], float), np.array(chances))
     if not exact_demes:
         return moran_values(strains, capacity, selection)
@@ -47,7 +47,7 @@ def graininess(question: Question) -> float:
     return 0.3 if question.discrete else (1 - strains.wild_death / strains.wild_fitness) ** -2
 
 
-def pace_error(question: Question, strength: float) -> float:
+def turnover_error(question: Question, strength: float) -> float:
     """The relative error from taking r for all that sets two types apart, where N s is `strength`.
 
     Of two types with the same ratio of births to deaths, the one that turns over faster is lost more often.
@@ -56,9 +56,9 @@ def pace_error(question: Question, strength: float) -> float:
     return float(np.expm1(min(2 * pace, 20)) / (1 + max(strength, 0) ** 2))
 
 
-def takeover_chance(question: Question, gain: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.ndarray:
+def fixation_chance(question: Question, gain: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.ndarray:
     """That `count` mutants of `size` individuals, with this advantage, take over a deme left to itself."""
-    return np.exp((log_takeover if question.discrete else log_moran)(gain, size, np.minimum(count, size)))
+    return np.exp((log_fixation if question.discrete else log_moran)(gain, size, np.minimum(count, size)))
 
 
 def first_step(question: Question, exact_demes: bool = False) -> np.ndarray:
@@ -68,7 +68,7 @@ def first_step(question: Question, exact_demes: bool = False) -> np.ndarray:
             question.advantage_at(question.population.selection),
             question.placement.seeded[:, MUTANT],
         )
-        return takeover_chance(question, gain, wild_sizes(question), np.maximum(count, 1))
+        return fixation_chance(question, gain, wild_sizes(question), np.maximum(count, 1))
     if question.partial:
         return np.exp(deme_values(question, exact_demes).log_invasion[MUTANT])
     return np.ones(question.population.demes)

@@ -55,7 +55,7 @@ def _diffusion(log_w: np.ndarray, size: np.ndarray, count: np.ndarray) -> np.nda
     return np.minimum(log_abs_expm1(-exponent) - log_abs_expm1(-2 * log_w * size), 0)
 
 
-def log_takeover(log_w: ArrayLike, size: ArrayLike, count: ArrayLike = 1, rough: bool = False) -> np.ndarray:
+def log_fixation(log_w: ArrayLike, size: ArrayLike, count: ArrayLike = 1, rough: bool = False) -> np.ndarray:
     """The log of the chance that `count` individuals of `size`, with w times as many offspring, take over."""
     gains, sizes, counts = np.broadcast_arrays(
         *np.atleast_1d(np.clip(log_w, -STRONGEST, STRONGEST), size, count)

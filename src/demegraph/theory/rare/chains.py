@@ -5,10 +5,10 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from demegraph.model.checks import InputError
 from demegraph.model.population import Edges, Population
 from demegraph.model.strains import MUTANT, WILD, NoSteadyState
 from demegraph.model.structure import as_star, is_clique, is_cycle
+from demegraph.theory.failures import OutOfReach
 from demegraph.theory.one_deme.moran import DemeValues, conversion_rates
 from demegraph.theory.rare.elimination import BandedChain
 
@@ -26,15 +26,6 @@ class Chain(Protocol):
 
     def chance(self, fixation: bool) -> np.ndarray: ...
     def accumulate(self, reward: np.ndarray) -> np.ndarray: ...
-
-
-class OutOfReach(InputError):
-    """The exact theory cannot be computed for this graph."""
-
-    def __init__(self, reason: str):
-        super().__init__(
-            f"{reason}. `demegraph predict` answers for any size; `simulate --engine coarse` runs this chain"
-        )
 
 
 def within_reach(compute: Callable[..., float], *arguments: object) -> float:

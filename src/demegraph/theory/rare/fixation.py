@@ -10,7 +10,7 @@ from demegraph.model.question import Question
 from demegraph.model.starts import start_weights
 from demegraph.model.strains import MUTANT, steady_size
 from demegraph.model.structure import as_star, components, is_circulation, restrict
-from demegraph.theory.one_deme.values import deme_values, first_step, takeover_chance, wild_sizes
+from demegraph.theory.one_deme.values import deme_values, first_step, fixation_chance, wild_sizes
 from demegraph.theory.rare import closed_forms
 from demegraph.theory.rare.chains import Chain, solve
 
@@ -93,4 +93,4 @@ def well_mixed_probability(question: Question) -> float:
     if not question.partial and not question.discrete:  # a mutant deme has a size of its own
         count = steady_size(question.strains, MUTANT, population.capacity[at], population.selection[at])
         total = total - sizes[at] + count
-    return math.fsum(weights[at] * takeover_chance(question, gain, total, count))
+    return math.fsum(weights[at] * fixation_chance(question, gain, total, count))

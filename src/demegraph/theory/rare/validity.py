@@ -10,7 +10,7 @@ from demegraph.model.question import Question
 from demegraph.model.strains import NoSteadyState
 from demegraph.theory.errors import FLOOR, RARE_MIGRATION
 from demegraph.theory.one_deme.moran import conversion_rates
-from demegraph.theory.one_deme.values import deme_values, graininess, pace_error, wild_sizes
+from demegraph.theory.one_deme.values import deme_values, graininess, turnover_error, wild_sizes
 from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO
 from demegraph.theory.persistence import drained, log_lifetime, structure_notices
 
@@ -41,7 +41,7 @@ def overlap(question: Question) -> np.ndarray:
     return _conversions(question) * _fixation_time(question)
 
 
-def stress(question: Question) -> float:
+def effective_overlap(question: Question) -> float:
     """The overlap, and as much more as stands for the error within a deme. Infinite if demes do not last."""
     try:
         if _frailty(question):
@@ -60,7 +60,7 @@ def stress(question: Question) -> float:
 
 def _pace(question: Question) -> float:
     gain = question.advantage_at(question.population.selection)
-    return pace_error(question, float(np.mean(wild_sizes(question) * gain)))
+    return turnover_error(question, float(np.mean(wild_sizes(question) * gain)))
 
 
 def _frailty(question: Question) -> str | None:

@@ -1,0 +1,1 @@
+"""Starts Snakemake, and runs the workflow's jobs."""

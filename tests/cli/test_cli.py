@@ -1,0 +1,138 @@
+import json
+
+import pandas as pd
+import pytest
+from support import DATA, NETWORK, command
+
+import demegraph as dg
+from demegraph.cli import options
+from demegraph.model.life_cycles import LIFE_CYCLES
+from demegraph.paper import series
+from demegraph.pipeline import vocabulary
+
+INPUTS = DATA / "inputs"
+PONDS = INPUTS / "labelled.csv"
+
+
+@pytest.fixture
+def cli(tmp_path):
+    return lambda *words, **more: command("demegraph", *words, cwd=tmp_path, **more)
+
+
+@pytest.mark.filterwarnings("ignore::demegraph.DemegraphWarning")
+def test_every_form_of_the_network_gives_one_value():
+    files = [path for path in INPUTS.glob("[!.]*.*") if path.suffix != ".md"]
+    assert len(files) >= 14
+    for path in files:
+        population = dg.read_graph(path, columns_are_sources=path.stem == "columns_are_sources")
+        assert dg.fixation_probability(population, dg.Strains(1.01)) == pytest.approx(0.5881382564, abs=1e-10)
+
+
+def test_theory_in_words_with_a_plot(cli, tmp_path):
+    done = cli("theory", INPUTS / "spreadsheet_semicolons.csv", "--plot", "out/ponds.png")
+    for part in (
+        "0.5881382564",
+        "Étang vert -> North pond at 3e-06 per individual",
+        "mean time",
+        "suppressor",
+    ):
+        assert part in done.stdout
+    assert "Notice: " in done.stderr and "Notice" not in done.stdout
+    assert (tmp_path / "out/ponds.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_json_for_one_fitness_and_for_several(cli):
+    file = INPUTS / "columns_are_sources.csv"
+    assert json.loads(cli("theory", file, "--json").stdout)["probability"] == pytest.approx(0.5760160134)
+    words = "--json --columns-are-sources --start 2 --capacity 100,200,150,400 --mutant-fitness 0.99 1.01"
+    rows = json.loads(cli("theory", *words.split(), file).stdout)
+    assert [row["probability"] for row in rows] == pytest.approx([0.0059557634476770415, 0.8404512275732324])
+    assert rows[1]["mean_time"] == pytest.approx(283583.055623111)
+
+
+def test_simulate_gives_the_librarys_runs(cli, tmp_path):
+    words = "--runs 300 --seed 5 --threads 2 --start Weir --json --output runs.csv --plot runs.svg"
+    answer = json.loads(cli("simulate", PONDS, *words.split()).stdout)
+    runs = dg.simulate(dg.Population(NETWORK), dg.Strains(1.01), 2, 300, seed=5)
+    assert answer["ci_low"] < answer["probability"] == runs["fixed"].mean() < answer["ci_high"]
+    assert pd.read_csv(tmp_path / "runs.csv")["time"].equals(runs["time"])
+
+
+def test_coarse_is_labelled_and_draws_a_large_graph(cli, tmp_path):
+    edges = dg.line(500, 2e-9, 1e-9).edges
+    pd.DataFrame({"from": edges.source, "to": edges.target, "rate": edges.rate}).to_csv(
+        tmp_path / "line.csv", index=False
+    )
+    assert "--engine coarse" in cli("theory", "line.csv", check=False).stderr
+    assert (
+        "APPROXIMATION"
+        in cli("simulate", "line.csv", "--engine", "coarse", "--runs", 50, "--plot", "a.svg").stdout
+    )
+    assert "coarse engine, an approximation" in (tmp_path / "a.svg").read_text()
+
+
+def test_two_sources(cli):
+    file = INPUTS / "bad" / "two_sources.csv"
+    done = cli("theory", file, "--json")
+    assert json.loads(done.stdout)["probability"] == 0 and "'a', nor 'b'" in done.stderr
+    assert "--max-time" in cli("simulate", file, check=False).stderr
+    answer = json.loads(
+        cli("simulate", file, "--json", "--runs", 30, "--start", "a", "--max-time", 1e5).stdout
+    )
+    assert (answer["unfinished"], answer["probability"]) == (30, 0)
+
+
+def test_names_stay_text(cli, tmp_path):
+    (tmp_path / "$x^$.csv").write_text("from,to,rate\n=1+1,$\\frac{é$,1e-6\n$\\frac{é$,=1+1,2e-6\n")
+    words = ["--runs", 20, "--start", "=1+1", "--output", "runs.csv", "--plot", "a.pdf"]
+    done = cli("simulate", "$x^$.csv", *words, env={"PYTHONIOENCODING": "ascii"})
+    assert "=1+1 -> $\\frac{\\xe9$" in done.stdout
+    assert set(pd.read_csv(tmp_path / "runs.csv")["start_name"]) == {"'=1+1"}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["theory", "nowhere.csv"], "nowhere.csv"),
+        (["theory", INPUTS / "bad" / "negative_rate.csv"], "North pond"),
+        (["theory", PONDS, "--start", "Lake"], "start is 'Lake'; it must be"),
+        (["theory", PONDS, "--mutant-fitness", "1,1"], "write decimals with a point"),
+        (["theory", PONDS, "--mutant-fitness", "nan"], "mutant_fitness is nan"),
+        (["theory", PONDS, "--capacity", "100", "200"], "number of capacities is 2"),
+        (["theory", PONDS, "--plot", "a.doc"], "--plot is 'a.doc'; it must be"),
+        (["theory", PONDS, "--plot", PONDS / "a.png"], "cannot write"),
+        (["simulate", PONDS, "--output", PONDS], "another file than the graph"),
+        (["simulate", PONDS, "--runs", "0"], "runs is 0"),
+        (["predict"], "give either a FILE"),
+        (["predict", PONDS, "--seconds", "0"], "seconds is 0"),
+        (["predict", PONDS, "--alpha", "2"], "applies only to a --graph"),
+        (["predict", "--graph", "clique", "--alpha", "2"], "does not apply to --graph clique"),
+        (["predict", PONDS, "--selection", "Lake=2"], "selection names 'Lake'"),
+        (["trajectories", PONDS, "--dilution", "10", "--until", "2.5"], "a whole number of generations"),
+        (["trajectories", PONDS, "--until", "1e9", "--every", "1"], "Ask for fewer"),
+    ],
+)
+def test_bad_input_gets_a_message_and_no_answer(cli, words, message):
+    done = cli(*words, check=False)
+    assert done.returncode != 0 and message in done.stderr and not done.stdout
+
+
+def test_help_has_examples_and_loads_no_science(cli):
+    done = cli("simulate", "--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "Examples:" in done.stdout and "click" in done.stderr and "numpy" not in done.stderr
+
+
+def test_a_named_graph_is_the_librarys(cli):
+    words = "theory --graph star --demes 4 --alpha 5 --rate 2e-7 --start leaf --mutants 10% --json"
+    answer = json.loads(cli(*words.split(), "--dilution", 10, "--selection", "centre=-0.5").stdout)
+    star = dg.Population(dg.star(4, 1e-6, 2e-7).migration, selection=[-0.5, 1, 1, 1])
+    settings = {"life_cycle": dg.SerialDilution(10), "mutants": 10}
+    expected = dg.fixation_probability(star, dg.Strains(1.01), 1, **settings)
+    assert answer["probability"] == pytest.approx(expected, rel=1e-12)
+    assert (answer["life_cycle"], answer["mutants"], answer["wild_death"]) == ("serial-dilution", 0.1, None)
+    assert "death rates are not used" in cli(*words.split(), "--dilution", 10, "--wild-death", 0.2).stderr
+
+
+def test_the_flags_offer_the_words_of_the_config():
+    assert set(options.LIFE_CYCLES) == set(LIFE_CYCLES)
+    assert set(options.GRAPHS) == set(vocabulary.GRAPHS) - {"file", *series.GRAPHS}

@@ -1,0 +1,118 @@
+"""The binomial inverts its exact law, so it is tested at that law's jumps, with no sampling error."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from demegraph.engines.random import vector_binomial as binomials
+from demegraph.engines.random.binomial import SHORT, binomial, locate, normal_quantile, search
+from demegraph.jit import OPTIONS
+
+SEAMS = [seam * side for seam in (float(binomials.LARGE), SHORT) for side in (1 - 1e-9, 1, 1 + 1e-9)]
+SIZES = [1, 2, 3, 8, 9, 13, 25, 61, 100, 1000, 10**5, 10**9, 10**12]
+MEANS = [1e-12, 1e-5, 0.01, 0.5, 1, 2.7, *SEAMS, 4.5, 6, 11, 50, 500, 1e4, 1e7]
+
+
+@numba.njit(**OPTIONS)
+def _both_ways(n, p, q, u, together, alone, scratch):
+    binomials.draw_all(n, p, q, u, together, len(alone), scratch)
+    for i in range(len(alone)):
+        alone[i] = binomial(n[i], p[i], u[i]) if p[i] <= q[i] else n[i] - binomial(n[i], q[i], u[i])
+
+
+@numba.njit(**OPTIONS)
+def _search(n, p, u, count):
+    return search(n, p, u, count)
+
+
+def draw(n, p, u, q=None):
+    """Also checks that the vector passes find what the scalar function does."""
+    columns = np.broadcast_arrays(n, p, 1 - np.asarray(p) if q is None else q, u, 0.0)
+    n, p, q, u, together = (np.append(column, np.zeros(binomials.BLOCK)) for column in columns)
+    alone = np.zeros(len(columns[0]))
+    _both_ways(n, p, q, u, together, alone, binomials.new_scratch())
+    assert np.array_equal(together[: len(alone)], alone)
+    return alone
+
+
+def law(n, p, most=400):
+    """Counts across the whole range, their chances, and the chances of lower and of higher counts."""
+    reach = 10.5 * np.sqrt(n * p) + 40
+    count = np.arange(max(int(n * p - reach), 0), min(int(n * p + reach), n) + 1)
+    ratio = (n - count[:-1]) / count[1:] * p / (1 - p)
+    chance = np.append(1, np.cumprod(ratio))
+    chance /= chance.sum()
+    lower, higher = np.append(0, np.cumsum(chance[:-1])), np.append(np.cumsum(chance[:0:-1])[::-1], 0)
+    step = len(count) // most + 1
+    return [column[::step].astype(float) for column in (count, chance, lower, higher)]
+
+
+def assert_inverts_the_law(n, p, margin):
+    """Each count is drawn from both ends of its interval of uniforms, and from its middle."""
+    count, chance, lower, higher = law(n, p)
+    for part in margin, 0.003, 0.5, 0.997, 1 - margin:
+        u = np.where(lower < higher, lower + part * chance, 1 - (higher + (1 - part) * chance))
+        # A uniform has 52 bits, and a small mean's chances are added up from 0.
+        resolved = (chance * min(part, 1 - part) > np.where(u < 0.5, 1e-12 * u, 2e-14)) & (u > 2.0**-53)
+        assert np.array_equal(draw(n, p, u[resolved]), count[resolved]), (n, p, part)
+
+
+def test_the_law_of_these_tests_is_scipys():
+    for n, p in (7, 0.5), (1000, 0.004), (10**12, 3e-11), (10**6, 0.3):
+        count, chance, _, _ = law(n, p)
+        exact, seen = stats.binom(n, p), chance > 1e-14
+        assert chance[seen] == pytest.approx(exact.pmf(count[seen]), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_every_count_has_its_exact_chance_in_the_tails_and_at_the_seams(n):
+    for mean in MEANS:
+        assert_inverts_the_law(n, min(mean / n, 0.5), 1e-6)
+
+
+def test_half_of_1e12():
+    assert_inverts_the_law(10**12, 0.4375, 1e-3)
+
+
+def test_the_expansion_errs_by_less_than_its_bound():
+    rng, worst = np.random.default_rng(1), 0
+    for mean in 4 * 1000 ** rng.random(3000) ** 3:
+        n = int(np.ceil(2 * mean * (1 + 10 ** rng.uniform(-3, 3))))
+        count, _, lower, higher = law(n, mean / n)
+        z = np.where(lower < 0.5, special.ndtri(lower), -special.ndtri(np.append(1, higher[:-1])))
+        if count[1] - count[0] == 1:
+            used = np.abs(z) < (3.3 if mean < SHORT else 8.3)
+            offset, error = locate.py_func(np.sqrt(mean * (1 - mean / n)), mean / n, z[used], float)
+            worst = max(worst, np.max(np.abs(mean + offset - count[used]) / error))
+    assert 0.3 < worst < 0.8
+
+
+def test_the_normal_quantile():
+    tail = np.geomspace(2.0**-53, 0.5, 2000)
+    u = np.append(tail, 1 - tail)
+    assert np.abs([normal_quantile.py_func(each) for each in u] - special.ndtri(u)).max() < 5e-14
+
+
+@pytest.mark.parametrize(("n", "p"), [(70, 0.5), (10**12, 4e-11), (10**9, 0.01)])
+def test_the_search_needs_no_good_guess(n, p):
+    for count, chance, lower, _ in zip(*law(n, p, most=30), strict=True):
+        for guess in (count - 3, count, count + 3) if chance > 1e-12 else ():
+            assert _search(float(n), p, lower + chance / 2, np.clip(guess, 0, n)) == count
+
+
+def test_the_vector_passes_never_differ_from_the_scalar_function():
+    rng, size = np.random.default_rng(1), 3_000_000
+    n = np.floor(1e12 ** rng.random(size) ** 2)
+    rare = 0.5 * (0.01 / n) ** rng.random(size)
+    p, q = np.where(rng.random(size) < 0.5, [rare, 1 - rare], [1 - rare, rare])
+    draw(n, p, rng.random(size), q)
+
+
+def test_certain_outcomes_and_the_extreme_uniforms():
+    u = np.repeat([2.0**-53, 0.5, 1 - 2.0**-53], 11)
+    for n in 1, 1000, 1e12:
+        assert np.all(draw(n, 0.0, u) == 0) and np.all(draw(n, 1.0, u) == n)
+    assert draw(1e12, 1.0, u, q=1e-20).tolist() == [1e12] * 22 + [1e12 - 1] * 11  # p has no digits left
+    for mean in 1, 3.9, 29:
+        assert abs(draw(1e12, mean / 1e12, u)[-1] - stats.poisson.isf(1e-15, mean)) < 8

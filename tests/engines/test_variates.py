@@ -1,0 +1,65 @@
+"""The samplers inside the kernels, against their laws."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from demegraph.engines.random.alias_tables import draw, make_alias_tables
+from demegraph.engines.random.streams import exponential, new_streams, open_stream
+from demegraph.engines.random.variates import MAX_MEAN, beta, gamma, poisson
+
+LEVEL = 1e-4
+KEY = np.arange(1, 5, dtype=np.uint64)
+
+
+@numba.njit
+def sample(sampler, size, stream, *arguments):
+    open_stream(stream, KEY, 0)
+    return np.array([sampler(stream, *arguments) for _ in range(size)])
+
+
+@numba.njit
+def from_urn(stream, urns, urn):
+    return draw(urns, urn, stream)
+
+
+def fits(values, law, bins):
+    """A chi-square test, with bins at the given quantiles."""
+    edges = np.unique(law.ppf(bins))
+    expected = np.diff(law.cdf(edges), prepend=0, append=1) * len(values)
+    return (
+        stats.chisquare(np.bincount(np.searchsorted(edges, values), minlength=len(expected)), expected).pvalue
+        > LEVEL
+    )
+
+
+BINS = [*np.linspace(0.002, 0.998, 400), 0.999, 0.9999, 0.99999]
+
+
+def test_exponential_with_its_tail():
+    values = sample(exponential, 5_000_000, new_streams())
+    assert fits(values, stats.expon(), BINS) and not fits(values, stats.expon(scale=1.01), BINS)
+
+
+@pytest.mark.parametrize("mean", [0.3, 15.9, 16, 150, MAX_MEAN])
+def test_poisson(mean):
+    assert fits(sample(poisson, 1_000_000, new_streams(), float(mean)), stats.poisson(mean), BINS)
+
+
+@pytest.mark.parametrize("shape", [1, 2, 40, 16_000])
+def test_gamma(shape):
+    assert fits(sample(gamma, 1_000_000, new_streams(), float(shape)), stats.gamma(shape), BINS)
+
+
+@pytest.mark.parametrize(("a", "b"), [(1, 1), (1, 8000), (30, 1), (2, 3), (400, 7000)])
+def test_beta(a, b):
+    assert fits(sample(beta, 1_000_000, new_streams(), float(a), float(b)), stats.beta(a, b), BINS)
+
+
+def test_urns_draw_by_weight_and_never_a_weight_of_zero():
+    weights = np.array([1, 2, 0, 5, 0.01, 3, 0, 1])
+    counts = np.bincount(sample(from_urn, 1_000_000, new_streams(), make_alias_tables(weights, [2, 0, 6]), 2))
+    assert not counts[[0, 1, 2, 6]].any()
+    share = weights[[3, 4, 5, 7]] / weights[2:].sum()
+    assert stats.chisquare(counts[[3, 4, 5, 7]], share * counts.sum()).pvalue > LEVEL
