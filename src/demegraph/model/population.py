@@ -46,6 +46,7 @@ class Population:
         per_generation: the rates are for each generation, which in the logistic life cycle lasts 1 / g_W.
         positions: x and y of each deme, for maps.
         provenance: one edge in the words of the file that it came from.
+        doubts: what a reader had to assume about that file, where it could change an answer.
     """
 
     capacity: np.ndarray
@@ -55,6 +56,7 @@ class Population:
     per_generation: bool
     positions: np.ndarray | None
     provenance: str | None
+    doubts: tuple[str, ...]
 
     def __init__(
         self,
@@ -66,6 +68,7 @@ class Population:
         per_generation: bool = False,
         positions: Any = None,
         provenance: str | None = None,
+        doubts: Sequence[str] = (),
     ):
         edges = _as_edges(migration)
         labels = _checked_names(names, whole("the number of demes", edges.demes, 1, MAX_DEMES))
@@ -78,6 +81,7 @@ class Population:
             self, "positions", None if positions is None else _checked_positions(positions, labels)
         )
         object.__setattr__(self, "provenance", provenance)
+        object.__setattr__(self, "doubts", tuple(doubts))
 
     @property
     def demes(self) -> int:
