@@ -107,7 +107,7 @@ dilution:
     rare migration, only the smallest bottleneck feels the graph. Once the higher rate nears the mutant's advantage, about
     0.01 a transfer, both stars suppress selection at every size, as the theory of large demes predicts.
 atlas:
-  module: beyond
+  module: atlas_figure
   caption: >-
     Random networks, sizes, rates, starts and life cycles, each simulated exactly. The gap between simulation and (A) the
     theory of large demes or (B) that of rare migration, against the measure from which predict states its error. Open
