@@ -18,7 +18,6 @@ from support import DATA, NETWORK, agrees, command, configure, snakemake
 import demegraph as dg
 from demegraph.answers import progress as waiting
 from demegraph.figures.drawing import caveats
-from demegraph.model.question import Question
 
 MORE = DATA / "more"
 pytestmark = pytest.mark.filterwarnings("ignore::demegraph.DemegraphWarning")
@@ -115,7 +114,7 @@ def test_the_advice_leads_to_the_answer():
 
 
 def test_a_long_solve_says_how_long_it_takes(monkeypatch, caplog):
-    monkeypatch.setattr(waiting, "FIRST_WORD", 0)
+    monkeypatch.setattr(waiting, "FIRST_MESSAGE_SECONDS", 0)
     with waiting.solving(24, 1):
         while not caplog.text:
             time.sleep(0.01)
@@ -123,11 +122,15 @@ def test_a_long_solve_says_how_long_it_takes(monkeypatch, caplog):
 
 
 def test_the_time_that_is_left_comes_from_the_runs_so_far():
-    progress = waiting.Progress([Question(dg.Population(NETWORK), dg.Strains(1))] * 2, "lazy", 500, 1, False)
-    progress.done, progress.last_end = 10, time.monotonic() + 100
-    assert "10 of 1,000 runs have ended; the rest will take about 7 minutes" in progress.word(4)
-    progress.done = 900
-    assert progress.word(4) is None
+    progress = waiting.Progress(1000, 1, lambda stalled: f"stalled is {stalled}")
+    progress.runs_ended = 10
+    progress.last_run_ended_at = time.monotonic() + 100
+    assert (
+        "10 of 1,000 runs have ended; the rest will take about 7 minutes: stalled is False"
+        in progress.running(4)
+    )
+    progress.runs_ended = 900
+    assert progress.running(4) is None
 
 
 def test_ctrl_c_keeps_the_first_runs_and_a_terminal_shows_progress(tmp_path):

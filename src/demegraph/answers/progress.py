@@ -1,110 +1,175 @@
-"""Long work says how long it will take. The words go to the logger `demegraph`, and so to standard error."""
+"""Progress messages: long work says how long it will take, and what would be faster.
+
+A background thread writes the messages, since the work itself may sit in a compiled kernel or a solver. They
+go to the logger `demegraph`, and so to standard error, whether or not that is a terminal.
+"""
 
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from demegraph.engines.registry import ENGINES
-from demegraph.model.question import Question
-from demegraph.theory.persistence import suggested_limit
 from demegraph.theory.rare.chains import MAX_DEMES, expected_seconds
 
-FIRST_WORD = 3.0  # seconds
-WORTH_A_WORD = 7.0  # seconds that are left
-WORTH_ADVICE = 60.0
-UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+# Chosen: work that ends within this many seconds stays silent.
+FIRST_MESSAGE_SECONDS = 3.0
+# Chosen: after a message, the next one waits this many times as long as the work has lasted so far.
+PAUSE_FACTOR = 3
+# Chosen: the limits of that pause, so that a log neither fills up nor falls silent.
+SHORTEST_PAUSE_SECONDS = 20
+LONGEST_PAUSE_SECONDS = 3600
+# Chosen: where there was nothing to say, the work is asked again after this many seconds.
+RETRY_SECONDS = 1
+# Chosen: a remaining time is worth announcing from this many seconds on.
+WORTH_A_MESSAGE_SECONDS = 7.0
+# Chosen: a remaining time that was measured comes with advice from this many seconds on.
+WORTH_ADVICE_SECONDS = 60.0
+# Chosen: ten times as much for a time from the cost model, which may be off by that factor.
+WORTH_EARLY_ADVICE_SECONDS = 10 * WORTH_ADVICE_SECONDS
+# Chosen: a larger count of years is written with an exponent.
+LARGEST_PLAIN_COUNT = 1e6
+
+# Derived: the length of each unit in seconds, longest first.
+SECONDS_IN = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+
+# Says what the user could do to get an answer sooner. Its argument tells whether the runs have stalled.
+Advice = Callable[[bool], str]
 
 
 def in_words(seconds: float) -> str:
-    unit = next((unit for unit, length in UNITS.items() if seconds >= 2 * length), "seconds")
-    count = max(float(f"{seconds / UNITS[unit]:.2g}"), 2)
-    return f"{count:,.0f} {unit}" if count < 1e6 else f"{count:.0e} {unit}"
+    """Write a duration to two digits, in the longest unit of which it holds at least two."""
+    unit = "seconds"
+    for name, length in SECONDS_IN.items():
+        if seconds >= 2 * length:
+            unit = name
+            break
+    rounded = float(f"{seconds / SECONDS_IN[unit]:.2g}")
+    count = max(rounded, 2)  # so that the plural is always right
+    if count < LARGEST_PLAIN_COUNT:
+        return f"{count:,.0f} {unit}"
+    return f"{count:.0e} {unit}"
 
 
 @contextmanager
-def progress_messages(word: Callable[[float], str | None]) -> Iterator[None]:
-    """Log what `word` says about the seconds that have passed: soon, and then ever more rarely."""
-    done, began = threading.Event(), time.monotonic()
+def progress_messages(message: Callable[[float], str | None]) -> Iterator[None]:
+    """Log messages while the body of the `with` statement runs: one soon, and then ever more rarely.
 
-    def tell() -> None:
-        pause = FIRST_WORD
-        while not done.wait(pause):
-            if text := word(passed := time.monotonic() - began):
+    Args:
+        message: takes the seconds that have passed, and returns the text to log, or None to stay silent.
+    """
+    work_ended = threading.Event()
+    began = time.monotonic()
+
+    def log_until_the_work_ends() -> None:
+        pause = FIRST_MESSAGE_SECONDS
+        while not work_ended.wait(pause):
+            passed = time.monotonic() - began
+            text = message(passed)
+            if text:
                 logging.getLogger("demegraph").warning(text)
-            pause = min(max(3 * passed, 20), 3600) if text else 1
+                pause = max(PAUSE_FACTOR * passed, SHORTEST_PAUSE_SECONDS)
+                pause = min(pause, LONGEST_PAUSE_SECONDS)
+            else:
+                pause = RETRY_SECONDS
 
-    threading.Thread(target=tell, daemon=True).start()
+    threading.Thread(target=log_until_the_work_ends, daemon=True).start()
     try:
         yield
     finally:
-        done.set()
+        work_ended.set()
 
 
 @contextmanager
 def solving(demes: int, solves: float) -> Iterator[None]:
-    """Around the rare-migration theory."""
+    """Log progress messages while the rare-migration chain of so many demes is solved so many times."""
     seconds = solves * expected_seconds(min(demes, MAX_DEMES))
-    text = "still solving the rare-migration theory, whose solver is compiled on first use"
-    if seconds > WORTH_A_WORD and demes <= MAX_DEMES:
+    if seconds > WORTH_A_MESSAGE_SECONDS and demes <= MAX_DEMES:
         text = (
-            f"the exact theory of {demes} demes has {2**demes:,} states, and this step takes roughly "
-            f"{in_words(seconds)}. For the probability alone, `demegraph predict` is faster"
+            f"the rare-migration chain of {demes} demes has {2**demes:,} states, and this step takes roughly "
+            f"{in_words(seconds)}. For the probability alone, `demegraph predict` is faster; give it the "
+            "same --start, since by default it starts from one individual and not from a whole deme"
         )
+    else:
+        text = "still solving the rare-migration theory, whose solver is compiled on first use"
     with progress_messages(lambda _: text):
         yield
 
 
 class Progress:
-    """Of a number of runs, which may belong to several questions."""
+    """The progress of a number of simulated runs, whatever they simulate.
 
-    def __init__(self, questions: Sequence[Question], engine: str, runs: int, expected: float, timed: bool):
-        self.question, self.engine, self.timed = questions[0], engine, timed
-        self.runs, self.expected = runs * len(questions), float(expected)  # seconds, by the cost model
-        self.done, self.last_end = 0, 0.0
+    Use it in two stages::
 
-    def advice(self, stalled: bool) -> str:
-        ways = [] if self.timed else ["`demegraph predict` picks the fastest method that holds"]
-        large = self.question.population.capacity.max() > 1000
-        if large and ENGINES[self.engine].discrete is False:
-            ways.append("--life-cycle wright-fisher costs no more for large demes than for small ones")
-        if not stalled:
-            ways.append("fewer --runs are faster")
-        elif not self.timed:
-            ways.append(f"--max-time {suggested_limit(self.question):g} cuts each run short")
-        return "; ".join([*ways, "Ctrl-C keeps the runs that have ended"])
+        progress = Progress(runs, expected_seconds, advice)
+        with progress_messages(progress.preparing):
+            ...  # compile the kernel
+        with progress.watching(bar=True) as report:
+            ...  # simulate, and call report(runs_ended) now and then
+
+    Args:
+        runs: how many runs there are in all.
+        expected_seconds: the time that they all take by the cost model, which is rough.
+        advice: says how to get an answer sooner. It is told whether the runs have stalled.
+    """
+
+    def __init__(self, runs: int, expected_seconds: float, advice: Advice):
+        self.runs = runs
+        self.expected_seconds = float(expected_seconds)
+        self.advice = advice
+        self.runs_ended = 0
+        self.last_run_ended_at = 0.0  # on the clock `time.monotonic`
 
     def preparing(self, passed: float) -> str:
+        """Return the message for the time during which the engine is compiled."""
         text = "preparing the engine, which is compiled on first use"
-        if self.expected < 10 * WORTH_ADVICE:
+        if self.expected_seconds < WORTH_EARLY_ADVICE_SECONDS:
             return text
-        return f"{text}. The runs may then take {in_words(self.expected)}, very roughly: {self.advice(True)}"
+        duration = in_words(self.expected_seconds)
+        return f"{text}. The runs may then take {duration}, very roughly: {self.advice(True)}"
 
-    def word(self, passed: float) -> str | None:
-        count, quiet = f"{self.done:,} of {self.runs:,} runs have ended", time.monotonic() - self.last_end
-        if not self.done:
-            guess = f"all take {in_words(self.expected)} by a rough estimate, and " * (
-                self.expected > passed * self.runs
-            )
-            return f"no run has ended in {in_words(passed)}; {guess}this may not end: {self.advice(True)}"
-        if quiet > passed / 2:
-            return f"{count}, and none in the last {in_words(quiet)}; this may not end: {self.advice(True)}"
-        left = passed * (self.runs - self.done) / self.done
-        text = f"{count}; the rest will take about {in_words(left)}"
-        return None if left < WORTH_A_WORD else text + f": {self.advice(False)}" * (left > WORTH_ADVICE)
+    def running(self, passed: float) -> str | None:
+        """Return the message after `passed` seconds of simulation, or None if the end is near."""
+        if self.runs_ended == 0:
+            return self._before_the_first_run_ends(passed)
+
+        count = f"{self.runs_ended:,} of {self.runs:,} runs have ended"
+        quiet_seconds = time.monotonic() - self.last_run_ended_at
+        if quiet_seconds > passed / 2:
+            silence = f"none in the last {in_words(quiet_seconds)}"
+            return f"{count}, and {silence}; this may not end: {self.advice(True)}"
+
+        seconds_left = passed * (self.runs - self.runs_ended) / self.runs_ended
+        if seconds_left < WORTH_A_MESSAGE_SECONDS:
+            return None
+        text = f"{count}; the rest will take about {in_words(seconds_left)}"
+        if seconds_left > WORTH_ADVICE_SECONDS:
+            text += f": {self.advice(False)}"
+        return text
+
+    def _before_the_first_run_ends(self, passed: float) -> str:
+        text = f"no run has ended in {in_words(passed)}; "
+        # The cost model is quoted only until one run has outlasted its estimate.
+        if self.expected_seconds > passed * self.runs:
+            text += f"all take {in_words(self.expected_seconds)} by a rough estimate, and "
+        return f"{text}this may not end: {self.advice(True)}"
 
     @contextmanager
     def watching(self, bar: bool) -> Iterator[Callable[[int], None]]:
-        """Yields the function to tell how many runs have ended."""
+        """Log progress messages, and yield the function that is to be told how many runs have ended.
+
+        Args:
+            bar: whether to show a progress bar too, if standard error is a terminal.
+        """
         shown = tqdm(total=self.runs, unit="run", delay=1, leave=False, disable=None if bar else True)
 
-        def report(done: int) -> None:
-            if done > self.done:
-                shown.update(done - self.done)
-                self.done, self.last_end = done, time.monotonic()
+        def report(runs_ended: int) -> None:
+            if runs_ended > self.runs_ended:
+                shown.update(runs_ended - self.runs_ended)
+                self.last_run_ended_at = time.monotonic()
+                self.runs_ended = runs_ended
 
-        with shown, progress_messages(self.word):
+        with shown, progress_messages(self.running):
             yield report

@@ -1,11 +1,13 @@
 """The public `simulate`, and what its runs add up to."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from demegraph.answers.advice import advice_on_slow_runs
 from demegraph.answers.progress import Progress, progress_messages
 from demegraph.answers.tally import Tally
 from demegraph.engines.common.batch import BLOCKED, FIXED, UNDECIDED, Batch
@@ -77,7 +79,8 @@ def simulate_each(
     max_time = None if max_time is None else positive("max_time", max_time)
     pairs = [(each, choose_engine(engine, each, timed=max_time is not None)) for each in questions]
     expected = sum(run_seconds(name, question, max_time) for question, name in pairs) * runs / threads
-    waiting = Progress(questions, pairs[0][1], runs, expected, timed=max_time is not None)
+    advice = partial(advice_on_slow_runs, questions[0], max_time is not None)
+    waiting = Progress(runs * len(questions), expected, advice)
     tables: list[pd.DataFrame] = []
     try:
         with progress_messages(waiting.preparing):

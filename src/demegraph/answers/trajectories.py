@@ -1,11 +1,13 @@
 """The counts in every deme against time."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from demegraph.answers.advice import advice_on_slow_runs
 from demegraph.answers.progress import Progress, progress_messages
 from demegraph.engines.common.runner import Interrupted, compiled, realize
 from demegraph.engines.registry import ENGINES, choose_engine
@@ -73,11 +75,9 @@ def blocks(
     """Counts by run, time, deme and type, for a few runs at once. Ctrl-C waits until the last are taken."""
     runs, seed, engine = int(runs), whole("seed", seed, 0), choose_engine("auto", question, timed=True)
     waiting = Progress(
-        [question],
-        engine,
         runs,
         ENGINES[engine].seconds_per_time_unit(question) * times[-1] * runs,
-        timed=True,
+        partial(advice_on_slow_runs, question, True),
     )
     with progress_messages(waiting.preparing):
         kernel = compiled(question, engine)
