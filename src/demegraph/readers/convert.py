@@ -73,7 +73,7 @@ def to_networkx(population: Population) -> "networkx.DiGraph":
 
 
 def from_pandas(
-    table: "pandas.DataFrame", capacity: Capacity = DEFAULT_CAPACITY, **options: Any
+    table: "pandas.DataFrame", capacity: Capacity | None = DEFAULT_CAPACITY, **options: Any
 ) -> Population:
     """The population of an edge list, or of a labelled matrix, whose rows and columns are aligned by name.
 

@@ -16,7 +16,7 @@ from demegraph.readers.tables.layout import read_rows
 
 
 def read_graph(
-    path: str | os.PathLike[str], capacity: Capacity = DEFAULT_CAPACITY, **options: Any
+    path: str | os.PathLike[str], capacity: Capacity | None = DEFAULT_CAPACITY, **options: Any
 ) -> Population:
     """Read a matrix, an edge list, a graph or a Demes model. docs/graph-files.md lists the formats.
 

@@ -24,14 +24,20 @@ class Source(NamedTuple):
     everyone: list[str]  # before any were left out
     reading: Reading
 
-    def as_asked(self, capacity: Capacity) -> Population:
+    def as_asked(self, capacity: Capacity | None) -> Population:
         return self.population(capacity, self.reading.rate, self.reading.mean_rate, self.reading.rate_factor)
 
     def population(
-        self, capacity: Capacity, rate: float | None, mean_rate: float | None, rate_factor: float | None
+        self,
+        capacity: Capacity | None,
+        rate: float | None,
+        mean_rate: float | None,
+        rate_factor: float | None,
     ) -> Population:
         """Notices wait until here, so that a refusal comes alone."""
         reading, names, notices = self.reading, self.cells.names, list(self.reading.notices)
+        if capacity is None:
+            capacity = DEFAULT_CAPACITY
         if self.demes.sizes is not None and capacity is DEFAULT_CAPACITY:
             capacity = self.demes.sizes
         elif self.demes.sizes is not None:
