@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,11 @@ class Prediction:
     runs: int  # that were simulated; with the seed, this repeats the answer
     doubts: tuple[str, ...]
     by_deme: pd.DataFrame = field(repr=False, compare=False)  # `takeover` and `establishment`
+
+
+def public_values(prediction: Prediction) -> dict[str, Any]:
+    """Return a prediction's public attributes by name, `by_deme` included."""
+    return {name: value for name, value in vars(prediction).items() if not name.startswith("_")}
 
 
 def establishment_probability(
