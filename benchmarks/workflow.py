@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.timing import ROOT, seconds, show, times
-from demegraph.paper import catalogue  # noqa: F401 (for the words of the paper's config)
+from demegraph.paper.catalogue import add_paper_words
 from demegraph.pipeline.plan import read_plan
-from demegraph.pipeline.runtime.workers import DONE, ENVIRONMENT, LINE
+from demegraph.pipeline.runtime.workers import DONE, ENVIRONMENT, LINE, request
 
 # A fresh parent, because a child's peak counts the memory of the process that started it.
 PEAK = "import os, subprocess as s, sys; print(os.wait4(s.Popen(sys.argv[1:]).pid, 0)[2].ru_maxrss)"
@@ -48,9 +48,11 @@ def _profile(folder: Path) -> list[list[str]]:
     ]
 
 
-def _megabytes(folder: Path, *job: object, **environment: str) -> str:
+def _megabytes(folder: Path, job: str, *arguments: object, **environment: str) -> str:
     """The peak of a worker that runs one job."""
-    line = json.dumps(list(map(str, job)))
+    line = request(
+        "demegraph.paper.catalogue:add_paper_words", f"demegraph.pipeline.runtime.jobs:{job}", *arguments
+    )
     output = _run(folder, [sys.executable, "-c", PEAK, *LINE], line, **ENVIRONMENT, **environment)
     return f"{int(output.split(DONE)[1]) * 1024 / 1e6:.0f} MB"
 
@@ -71,6 +73,7 @@ def _memory(folder: Path, scale: float) -> list[list[str]]:
 
 def measure(rebop: float, scale: float = 1) -> dict[str, list[list[str]]]:
     """`rebop` is the seconds of one of its realizations. A small `scale` is for trying this out."""
+    add_paper_words()
     with TemporaryDirectory() as name:
         folder = Path(name)
         whole, again = (seconds(lambda: _snakemake(folder, "--config", f"scale={scale}")) for _ in range(2))

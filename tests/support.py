@@ -12,8 +12,10 @@ import yaml
 
 import demegraph as dg
 from demegraph.model.question import Question
-from demegraph.paper import catalogue  # noqa: F401 (as every job does)
+from demegraph.paper.catalogue import add_paper_words
 from demegraph.theory.rare import fixation
+
+add_paper_words()  # as the Snakefile and every job do
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

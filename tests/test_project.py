@@ -26,19 +26,9 @@ MAY_IMPORT = {
     "theory": {"model", "jit"},
     "engines": {"model", "theory", "jit", "fingerprint"},
     "answers": {"model", "theory", "engines"},
-    "pipeline": {
-        "model",
-        "readers",
-        "theory",
-        "engines",
-        "answers",
-        "fingerprint",
-        "output",
-        "figures",
-        "paper",
-    },
-    "figures": {"model", "output"},
-    "paper": {"model", "theory", "engines", "answers", "pipeline", "figures"},
+    "pipeline": {"model", "readers", "theory", "engines", "answers", "fingerprint", "output"},
+    "figures": {"model", "output", "pipeline"},
+    "paper": {"model", "theory", "engines", "answers", "pipeline", "figures", "output"},
 }
 
 
@@ -63,10 +53,31 @@ def test_imports_run_one_way(layer):
     assert layer in ("figures", "paper") or not any(name.startswith("matplotlib") for name in names)
 
 
+def test_only_the_jobs_of_figures_import_the_pipeline():
+    files = (PACKAGE / "figures").rglob("*.py")
+    importers = [path.name for path in files if any("demegraph.pipeline" in name for name in imports(path))]
+    assert importers == ["jobs.py"]
+
+
+NO_SIDE_EFFECT = """
+from demegraph.paper import catalogue, claims_job
+from demegraph.pipeline import extensions, networks
+
+assert "well-mixed" not in networks.GRAPHS and not extensions.FIGURES
+catalogue.add_paper_words()
+assert "well-mixed" in networks.GRAPHS and "fig1" in extensions.FIGURES
+"""
+
+
+def test_importing_the_paper_adds_no_word(tmp_path):
+    (tmp_path / "check.py").write_text(NO_SIDE_EFFECT)
+    command("check", cwd=tmp_path)
+
+
 def test_every_folder_is_a_layer_and_only_the_paper_knows_its_figures():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == {*MAY_IMPORT, "cli"}
     assert all(callable(drawing(name)) for name in FIGURES)
-    for path in (PACKAGE / "pipeline").glob("*.py"):
+    for path in (PACKAGE / "pipeline").rglob("*.py"):
         assert not re.search(r'"(fig\w?\d|one-deme|well-mixed|weighted|claims)"', path.read_text()), path
 
 

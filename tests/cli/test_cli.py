@@ -8,7 +8,7 @@ import demegraph as dg
 from demegraph.cli import options
 from demegraph.model.life_cycles import LIFE_CYCLES
 from demegraph.paper import series
-from demegraph.pipeline import vocabulary
+from demegraph.pipeline import networks
 
 INPUTS = DATA / "inputs"
 PONDS = INPUTS / "labelled.csv"
@@ -135,4 +135,4 @@ def test_a_named_graph_is_the_librarys(cli):
 
 def test_the_flags_offer_the_words_of_the_config():
     assert set(options.LIFE_CYCLES) == set(LIFE_CYCLES)
-    assert set(options.GRAPHS) == set(vocabulary.GRAPHS) - {"file", *series.GRAPHS}
+    assert set(options.GRAPHS) == set(networks.GRAPHS) - {"file", *series.GRAPHS}

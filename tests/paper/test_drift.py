@@ -10,12 +10,15 @@ from scipy.special import expit, logit
 
 from demegraph import Strains, simulate
 from demegraph.answers.tally import Tally
+from demegraph.paper.catalogue import add_paper_words
 from demegraph.paper.claims.drift import banded, departures, drift
 from demegraph.pipeline.points import build, identity_of, labels
 from demegraph.pipeline.predictions import theory, theory_applies
 from demegraph.theory.one_deme.master_equation import fixation_chances
 from demegraph.theory.one_deme.moran import log_moran
 from demegraph.theory.rare.fixation import probability
+
+add_paper_words()
 
 
 def point(graph, fitness, start="uniform", **more):

@@ -13,7 +13,7 @@ import demegraph as dg
 from demegraph.paper import figures as paper
 from demegraph.paper.catalogue import PAPER
 from demegraph.paper.claims.drift import drift
-from demegraph.pipeline.runtime import jobs
+from demegraph.paper.drawing_job import draw_figure
 from docs import gallery
 
 pytestmark = pytest.mark.xdist_group("paper")
@@ -101,7 +101,7 @@ def test_drafts_say_so_and_no_legend_covers_data(results, monkeypatch, tmp_path)
         drawn, draw = [], getattr(paper, name)
         monkeypatch.setattr(paper, name, lambda tables, d=draw, out=drawn: out.append(d(tables)) or out[0])
         settings, tables = next(results.glob(f"settings/{name}.*")), sorted(results.glob(f"tables/{name}_*"))
-        jobs.draw(settings, tmp_path / "a.pdf", tmp_path / "a.png", *tables)
+        draw_figure(settings, tmp_path / "a.pdf", tmp_path / "a.png", *tables)
         assert drawn[0].get_suptitle() == "DRAFT: 2% of the replicates"
         for ax in (ax for ax in drawn[0].axes if ax.get_legend()):
             box = ax.get_legend().get_window_extent()

@@ -101,12 +101,12 @@ for line in sys.stdin:
     print(os.getpid())
     os.kill(os.getpid(), 9) if "die" in line else print(end={workers.DONE!r})"""
     monkeypatch.setattr(workers, "LINE", [*workers.LINE[:3], "-c", script])
-    monkeypatch.setattr(workers, "_idle", [])
+    monkeypatch.setattr(workers, "_idle_workers", [])
     for name in "ab":
-        workers.job(tmp_path / name, "live")
+        workers.run_job(tmp_path / name, "setup", "live")
     with pytest.raises(workers.JobFailed, match="signal 9"):
-        workers.job(tmp_path / "c", "die")
-    workers.job(tmp_path / "d", "live")
+        workers.run_job(tmp_path / "c", "setup", "die")
+    workers.run_job(tmp_path / "d", "setup", "live")
     a, b, c, d = ((tmp_path / name).read_text() for name in "abcd")
     assert a == b == c != d
-    workers._dismiss()
+    workers._dismiss_workers()

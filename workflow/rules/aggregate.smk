@@ -9,7 +9,7 @@ rule summary:
     log:
         f"{OUT}/logs/summary.log",
     run:
-        job(log, "summary", input.plan, output.summary)
+        job(log, f"{COMPUTING_JOBS}:summary", input.plan, output.summary)
 
 
 rule markers:
@@ -22,4 +22,4 @@ rule markers:
     log:
         f"{OUT}/logs/markers/{{figure}}.log",
     run:
-        job(log, "markers", input.settings, input.summary, output.table)
+        job(log, f"{COMPUTING_JOBS}:markers", input.settings, input.summary, output.table)

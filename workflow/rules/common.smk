@@ -9,14 +9,16 @@ from pathlib import Path
 
 from demegraph.pipeline.runtime.launch import prepare_cluster
 from demegraph.pipeline.config.layers import command_settings, module_settings
-from demegraph.pipeline.runtime.workers import job
-from demegraph.fingerprint import source_hash
+from demegraph.pipeline.runtime.workers import run_job
+from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
 from demegraph.model.checks import InputError
-from demegraph.paper.catalogue import CLAIMS, FIGURES
+from demegraph.paper.catalogue import CLAIMS, FIGURES, add_paper_words, drawing_module
 from demegraph.pipeline.config.loading import check_points, drawings, file_name, narrowed
 from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
 
 JOB_MEGABYTES = 400  # besides the shard's own: on a cluster, two more Snakemakes and srun stand above it
+
+add_paper_words()
 
 try:
     if workflow.modifier.base_snakefile is None:  # not a module
@@ -49,6 +51,23 @@ wildcard_constraints:
     figure="|".join(map(re.escape, DRAWINGS)),
     shard="[0-9a-f]{16}",
     hash="[0-9a-f]{16}",
+
+
+def job(log, function, *arguments):
+    """Run a function, named as "module:function", in a worker that knows the paper's words."""
+    run_job(log, "demegraph.paper.catalogue:add_paper_words", function, *arguments)
+
+
+def drawing_job(wildcards):
+    if wildcards.figure in SETTINGS.figures:
+        return "demegraph.paper.drawing_job:draw_figure"
+    return "demegraph.figures.jobs:draw_study"
+
+
+def drawing_code(wildcards):
+    if wildcards.figure in SETTINGS.figures:
+        return modules_hash("demegraph.paper.drawing_job", drawing_module(wildcards.figure))
+    return modules_hash("demegraph.figures.jobs")
 
 
 def plan_file():

@@ -9,7 +9,7 @@ rule draw:
     log:
         f"{OUT}/logs/draw/{{figure}}.log",
     params:
-        code=source_hash("figures/*.py", "figures/*.mplstyle", "paper/*.py"),
+        code=drawing_code,
         caption=caption,
     run:
-        job(log, "draw", input.settings, output.pdf, output.png, *input.tables)
+        job(log, drawing_job(wildcards), input.settings, output.pdf, output.png, *input.tables)

@@ -25,7 +25,7 @@ checkpoint plan:
         f"{OUT}/logs/plan.log",
     priority: 1
     run:
-        job(log, "plan", input.settings, output.plan)
+        job(log, f"{COMPUTING_JOBS}:plan", input.settings, output.plan)
 
 
 rule figure_settings:

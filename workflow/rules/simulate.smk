@@ -11,4 +11,4 @@ rule simulate:
         runtime=shard_minutes,
         mem_mb=shard_megabytes,
     run:
-        job(log, "simulate", plan_file(), output.shard)
+        job(log, f"{COMPUTING_JOBS}:simulate", plan_file(), output.shard)

@@ -7,7 +7,7 @@ rule curves:
     log:
         f"{OUT}/logs/curves/{{figure}}.log",
     run:
-        job(log, "curves", input.settings, output.table)
+        job(log, f"{COMPUTING_JOBS}:curves", input.settings, output.table)
 
 
 rule claims:
@@ -21,6 +21,6 @@ rule claims:
     log:
         f"{OUT}/logs/claims.log",
     params:
-        code=source_hash("paper/**/*.py"),
+        code=modules_hash("demegraph.paper.claims_job"),
     run:
-        job(log, "claims", input.summary, output.table, output.page)
+        job(log, "demegraph.paper.claims_job:check_claims", input.summary, output.table, output.page)

@@ -14,7 +14,7 @@ rule trajectories:
         runtime=lambda wildcards, attempt: 60 * 4 ** (attempt - 1),
         mem_mb=lambda wildcards, attempt: (JOB_MEGABYTES + 600) * 2 ** (attempt - 1),
     run:
-        job(log, "trajectories", input.settings, params.seed, params.scale, output.counts, output.bands)
+        job(log, f"{COMPUTING_JOBS}:trajectories", input.settings, params.seed, params.scale, output.counts, output.bands)
 
 
 rule draw_trajectories:
@@ -28,6 +28,6 @@ rule draw_trajectories:
     log:
         f"{OUT}/logs/draw/{{figure}}_trajectories.log",
     params:
-        code=source_hash("figures/*.py", "figures/*.mplstyle"),
+        code=modules_hash("demegraph.figures.jobs"),
     run:
-        job(log, "draw_trajectories", input.settings, input.bands, output.pdf, output.png)
+        job(log, "demegraph.figures.jobs:draw_trajectories", input.settings, input.bands, output.pdf, output.png)

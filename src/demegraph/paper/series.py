@@ -1,4 +1,8 @@
-"""The paper's reference series, which are no graphs of demes, and the doublet's start of Eq. S87."""
+"""The words that only the paper's config needs.
+
+These are its reference series, which are no graphs of demes, the doublet's start of Eq. S87, and the columns
+of a few figures. `catalogue.add_paper_words` hands them to the pipeline.
+"""
 
 from typing import Any
 
@@ -11,71 +15,104 @@ from demegraph.model.starts import Start, is_single, whole_size
 from demegraph.model.strains import MUTANT, WILD, Strains, advantage, steady_size
 from demegraph.paper import atlas
 from demegraph.pipeline.predictions import differences
-from demegraph.pipeline.vocabulary import Extra, Graph, Mixture, Point, Recipe
+from demegraph.pipeline.vocabulary import Columns, Extra, Graph, Mixture, Point, Recipe
 from demegraph.theory.one_deme.moran import log_moran, moran_values
 from demegraph.theory.one_deme.values import deme_values
 from demegraph.theory.rare import closed_forms
 
+# Chosen: far above the rounding error of a steady size, so that 62.99999999999999 is not cut down to 62.
+ROUNDING_ALLOWANCE = 1e-9
 
-def _pool(recipe: Recipe, capacity: Any) -> Population:
+
+def _pooled_population(recipe: Recipe, capacity: Any) -> Population:
+    """A single deme with the capacity of all the recipe's demes together."""
     return graphs.clique(1, 0, recipe.get("demes", 1) * capacity)
 
 
 def _pooled_start(recipe: Recipe, population: Population, strains: Strains) -> Start:
-    """The individuals of the demes, all put together."""
+    """The individuals of one mutant deme and of the wild-type demes, all put together."""
     if is_single(recipe["start"]):
         return "single"
     if recipe["start"] != "uniform":
         raise refusal("start", recipe["start"], "'uniform' or 'single' for well-mixed")
-    wild, mutant = (int(whole_size(strains, kind, recipe["capacity"])) for kind in (WILD, MUTANT))
-    return [[(recipe["demes"] - 1) * wild, mutant]]
+    wild_demes = recipe["demes"] - 1
+    wild_types = wild_demes * int(whole_size(strains, WILD, recipe["capacity"]))
+    mutants = int(whole_size(strains, MUTANT, recipe["capacity"]))
+    return [[wild_types, mutants]]
 
 
 def _one_deme_start(recipe: Recipe, population: Population, strains: Strains) -> Start:
-    """As in Fig. S9, the steady size is cut down to a whole number."""
+    """One mutant among wild types. As in Fig. S9, the steady size is cut down to a whole number."""
     if not is_single(recipe["start"]):
         raise refusal("start", recipe["start"], "'single' for one-deme")
-    size = int(steady_size(strains, WILD, recipe["capacity"]) + 1e-9)
-    return [[whole("the steady size of one-deme", size, 2) - 1, 1]]
+    size = int(steady_size(strains, WILD, recipe["capacity"]) + ROUNDING_ALLOWANCE)
+    whole("the steady size of one-deme", size, 2)
+    return [[size - 1, 1]]
 
 
-def _eq_s15(point: Point) -> float:
-    question, recipe = point
-    filled = None if is_single(recipe["start"]) else recipe["capacity"]
-    return float(closed_forms.well_mixed(question.strains, float(question.population.capacity[0]), filled))
+def _well_mixed_probability(point: Point) -> float:
+    """Eq. S15, from one mutant or from as many as fill one deme."""
+    total_capacity = float(point.question.population.capacity[0])
+    mutant_capacity = None if is_single(point.recipe["start"]) else point.recipe["capacity"]
+    return float(closed_forms.well_mixed(point.question.strains, total_capacity, mutant_capacity))
 
 
-def _master_equation(point: Point) -> float:
+def _master_equation_probability(point: Point) -> float:
     from demegraph.theory.one_deme.master_equation import fixation_chances  # slow to import
 
-    wild, mutant = point.question.placement.seeded[0]
-    return float(fixation_chances(point.recipe["capacity"], point.question.strains)[MUTANT, wild, mutant])
+    wild_types, mutants = point.question.placement.seeded[0]
+    chances = fixation_chances(point.recipe["capacity"], point.question.strains)
+    return float(chances[MUTANT, wild_types, mutants])
 
 
-def _moran(point: Point) -> dict[str, float]:
-    question, strains = point.question, point.question.strains
-    cut, steady = question.placement.seeded.sum(), steady_size(strains, WILD, question.population.capacity[0])
-    size = cut if point.recipe["graph"] == "one-deme" else steady
-    return {"moran": float(np.exp(log_moran(advantage(strains), size)))}
+def _moran_probability(point: Point) -> Columns:
+    """Eq. S7, for one mutant in the first deme."""
+    question = point.question
+    if point.recipe["graph"] == "one-deme":
+        size = question.placement.seeded.sum()
+    else:
+        size = steady_size(question.strains, WILD, question.population.capacity[0])
+    return {"moran": float(np.exp(log_moran(advantage(question.strains), size)))}
+
+
+def _moran_error(curves: Any) -> Columns:
+    return differences(curves["moran"] - curves["theory"], curves["theory"])
+
+
+def _log_gamma(point: Point) -> Columns:
+    """The logarithm of gamma (Eq. 3)."""
+    return {"log_gamma": closed_forms.log_gamma(deme_values(point.question))}
 
 
 def _doublet_weight(point: Point) -> float:
+    """The weight that Eq. S87 gives to the deme in which this point starts."""
     population = point.question.population
     weights = closed_forms.doublet_weights(moran_values(point.question.strains, population.capacity))
-    return float(weights[population.names.index(point.recipe["start"])])
+    start_deme = population.names.index(point.recipe["start"])
+    return float(weights[start_deme])
 
 
 GRAPHS = {
-    "well-mixed": Graph(("demes",), _pool, _pooled_start, _eq_s15, _eq_s15),
-    "random": Graph(("demes", "case"), atlas.random_case),
-    "one-deme": Graph((), _pool, _one_deme_start, _master_equation, _eq_s15),
-}
-MIXTURES = {"weighted": Mixture("doublet", ("small", "large"), _doublet_weight)}
-EXTRAS = {
-    "moran": Extra(
-        _moran, lambda rows: differences(rows["moran"] - rows["theory"], rows["theory"]), plain=True
+    "well-mixed": Graph(
+        keys=("demes",),
+        build=_pooled_population,
+        start=_pooled_start,
+        theory=_well_mixed_probability,
+        well_mixed=_well_mixed_probability,
     ),
-    "gamma": Extra(lambda point: {"log_gamma": closed_forms.log_gamma(deme_values(point.question))}),
-    "theories": Extra(atlas.theories),
+    "random": Graph(keys=("demes", "case"), build=atlas.random_case),
+    "one-deme": Graph(
+        keys=(),
+        build=_pooled_population,
+        start=_one_deme_start,
+        theory=_master_equation_probability,
+        well_mixed=_well_mixed_probability,
+    ),
+}
+MIXTURES = {"weighted": Mixture(graph="doublet", starts=("small", "large"), weight=_doublet_weight)}
+EXTRAS = {
+    "moran": Extra(of_point=_moran_probability, of_curves=_moran_error, paper_model_only=True),
+    "gamma": Extra(of_point=_log_gamma),
+    "theories": Extra(of_point=atlas.theories),
     "held_out": Extra(slow=atlas.held_out),
 }

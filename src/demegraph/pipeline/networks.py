@@ -12,102 +12,143 @@ from demegraph.model.population import Population, rebuilt
 from demegraph.model.starts import Start, start_from_text
 from demegraph.model.strains import Strains
 from demegraph.model.structure import example_edge, unreachable
-from demegraph.pipeline.config.schema import Series
-from demegraph.pipeline.vocabulary import GRAPHS, Graph, Recipe
+from demegraph.pipeline.vocabulary import Graph, Recipe
 from demegraph.readers.files import blamed, read_source
 from demegraph.readers.meaning import Source, scaled
 from demegraph.readers.options import DEFAULT_CAPACITY
 from demegraph.readers.reading import NoRates
 
+# Chosen: more files than a study is likely to compare, so that each is read once.
+CACHED_FILES = 16
 
-def _rates(recipe: Recipe) -> tuple[float, float]:
-    """Two rates in the ratio alpha, of which `rate` is the lower."""
-    rate, alpha = recipe.get("rate", 1.0), recipe["alpha"]
-    return tidy(rate * max(alpha, 1)), tidy(rate / min(alpha, 1))
+# Chosen: enough for the neighbouring points of a sweep, which share a population and so the theory's caches.
+CACHED_POPULATIONS = 64
+
+# The deme of a star that the start `leaf` stands for. Deme 0 is the centre.
+FIRST_LEAF = 1
+
+GRID_WITHOUT_ROWS = "the grid was built with one row, which makes it a line; set rows (--rows) to choose"
 
 
-def _grid(recipe: Recipe, capacity: Any) -> Population:
-    columns, spare = divmod(recipe["demes"], recipe["rows"])
-    if spare:
-        raise refusal("demes", recipe["demes"], f"a multiple of rows ({recipe['rows']})")
-    return graphs.grid(recipe["rows"], columns, recipe.get("rate", 1.0), capacity)
+def _rate(recipe: Recipe) -> float:
+    """The recipe's rate. One with `mean_rate` has none, and any rate will do until it is scaled."""
+    return recipe.get("rate", 1.0)
+
+
+def _rates_in_ratio(recipe: Recipe) -> tuple[float, float]:
+    """Two rates, of which the first is alpha times the second, and the lower is the recipe's rate."""
+    alpha = recipe["alpha"]
+    numerator = _rate(recipe) * max(alpha, 1)
+    denominator = _rate(recipe) / min(alpha, 1)
+    return tidy(numerator), tidy(denominator)
+
+
+def _clique(recipe: Recipe, capacity: Any) -> Population:
+    return graphs.clique(recipe["demes"], _rate(recipe), capacity)
+
+
+def _cycle(recipe: Recipe, capacity: Any) -> Population:
+    anticlockwise, clockwise = _rates_in_ratio(recipe)
+    return graphs.cycle(recipe["demes"], clockwise, anticlockwise, capacity)
+
+
+def _star(recipe: Recipe, capacity: Any) -> Population:
+    inward, outward = _rates_in_ratio(recipe)
+    return graphs.star(recipe["demes"], inward, outward, capacity)
 
 
 def _star_start(recipe: Recipe, population: Population, strains: Strains) -> Start:
-    return 1 if recipe["start"] == "leaf" else start_from_text(population, recipe["start"])
+    if recipe["start"] == "leaf":
+        return FIRST_LEAF
+    return start_from_text(population, recipe["start"])
 
 
-def file_defaults(own: dict[str, Any]) -> dict[str, Any]:
-    """The general defaults must not override what a file says: its rates, and its sizes."""
-    if not own.get("file"):
-        return {}
-    return {"file_sizes": own.get("capacity") is None} | ({} if own.get("graph") else {"rate": None})
+def _line(recipe: Recipe, capacity: Any) -> Population:
+    forward, backward = _rates_in_ratio(recipe)
+    return graphs.line(recipe["demes"], forward, backward, capacity)
 
 
-@lru_cache(maxsize=16)
-def _source(file: str, one_rate: bool, **reading: Any) -> Source:
-    """With `one_rate`, every edge has the number 1, for each point to scale."""
-    if "deme_table" in reading:  # as a Path, "-" is a file and not standard input
-        reading["deme_table"] = Path(reading["deme_table"])
-    return read_source(Path(file), **reading, **({"rate": 1} if one_rate else {}))
+def _doublet(recipe: Recipe, capacity: Any) -> Population:
+    to_small, to_large = _rates_in_ratio(recipe)
+    return graphs.doublet(to_small, to_large, capacity)
 
 
-@lru_cache(maxsize=16)
-def _lacks_rates(file: str, **reading: Any) -> bool:
+def _grid(recipe: Recipe, capacity: Any) -> Population:
+    if recipe.get("rows") is None:
+        single_row = graphs.grid(1, recipe["demes"], _rate(recipe), capacity)
+        warnings.warn(GRID_WITHOUT_ROWS, DemegraphWarning, stacklevel=1)
+        return rebuilt(single_row, doubts=[GRID_WITHOUT_ROWS])
+
+    columns, left_over = divmod(recipe["demes"], recipe["rows"])
+    if left_over:
+        raise refusal("demes", recipe["demes"], f"a multiple of rows ({recipe['rows']})")
+    return graphs.grid(recipe["rows"], columns, _rate(recipe), capacity)
+
+
+@lru_cache(maxsize=CACHED_FILES)
+def read_file(file: str, one_rate: bool, **options: Any) -> Source:
+    """All that a graph file says. With `one_rate`, every edge gets the rate 1, for each point to scale."""
+    if "deme_table" in options:
+        # As a Path, "-" is a file and not the standard input.
+        options["deme_table"] = Path(options["deme_table"])
+    if one_rate:
+        options["rate"] = 1
+    return read_source(Path(file), **options)
+
+
+@lru_cache(maxsize=CACHED_FILES)
+def lacks_rates(file: str, **options: Any) -> bool:
+    """Whether a graph file only says which demes are linked."""
     try:
-        _source(file, False, **reading)
+        read_file(file, False, **options)
     except NoRates:
         return True
     return False
 
 
-def keys_of(source: Recipe, series: Series) -> set[str]:
-    """The keys of a series that apply to one of its graphs."""
-    keys = {"capacity", *GRAPHS[source["graph"]].keys}
-    if "file" not in source:
-        return keys
-    file, reading = source["file"], source["reading"]
-    # Beside named graphs, `rate` is theirs, and a file that has rates keeps them.
-    if one_rate := bool(series.rate and not series.graph) or _lacks_rates(file, **reading):
-        if not series.rate and not series.mean_rate:
-            _source(file, False, **reading)  # asks for one
-        keys.add("rate")
-    if series.file_sizes and _source(file, one_rate, **reading).demes.sizes is not None:
-        keys.remove("capacity")
-    return keys
-
-
 def _file(recipe: Recipe, capacity: Any) -> Population:
-    file, reading = recipe["file"], recipe["reading"]
-    source = _source(file, "rate" in recipe or _lacks_rates(file, **reading), **reading)
+    file = recipe["file"]
+    options = recipe["reading"]
+    one_rate = "rate" in recipe or lacks_rates(file, **options)
+    source = read_file(file, one_rate, **options)
     with blamed(source.reading):
-        population = source.population(capacity, *map(recipe.get, ("rate", "mean_rate", "rate_factor")))
-    if not source.reading.announced:  # once, though each point may have rates of its own
+        population = source.population(
+            capacity, recipe.get("rate"), recipe.get("mean_rate"), recipe.get("rate_factor")
+        )
+
+    # A file is announced once, though each of its points may have other rates.
+    if not source.reading.announced:
         source.reading.announced = True
-        for notice in (f"reads as {example_edge(population)}", *unreachable(population)):
+        notices = [f"reads as {example_edge(population)}", *unreachable(population)]
+        for notice in notices:
             warnings.warn(f"{file}: {notice}", DemegraphWarning, stacklevel=1)
     return population
 
 
-_ANY = ("capacities", "mean_rate", "rate_factor")
-_SKEWED = ("demes", "rate", "alpha", *_ANY)
-GRAPHS |= {
-    "clique": Graph(("demes", "rate", *_ANY), lambda r, k: graphs.clique(r["demes"], r.get("rate", 1.0), k)),
-    "cycle": Graph(_SKEWED, lambda r, k: graphs.cycle(r["demes"], _rates(r)[1], _rates(r)[0], k)),
-    "star": Graph(_SKEWED, lambda r, k: graphs.star(r["demes"], *_rates(r), k), _star_start),
-    "line": Graph(_SKEWED, lambda r, k: graphs.line(r["demes"], *_rates(r), k)),
-    "grid": Graph(("demes", "rate", "rows", *_ANY), _grid),
-    "doublet": Graph(("rate", "alpha", *_ANY), lambda r, k: graphs.doublet(*_rates(r), k)),
-    "file": Graph(_ANY, _file),
+_COMMON_KEYS = ("capacities", "mean_rate", "rate_factor")
+
+# The values of the key `graph`, and "file". `extensions.add_words` may add more.
+GRAPHS: dict[str, Graph] = {
+    "clique": Graph(("demes", "rate", *_COMMON_KEYS), _clique),
+    "cycle": Graph(("demes", "rate", "alpha", *_COMMON_KEYS), _cycle),
+    "star": Graph(("demes", "rate", "alpha", *_COMMON_KEYS), _star, start=_star_start),
+    "line": Graph(("demes", "rate", "alpha", *_COMMON_KEYS), _line),
+    "grid": Graph(("demes", "rate", "rows", *_COMMON_KEYS), _grid),
+    "doublet": Graph(("rate", "alpha", *_COMMON_KEYS), _doublet),
+    "file": Graph(_COMMON_KEYS, _file),
 }
 
 
-@lru_cache(maxsize=64)  # neighbouring points share a graph, and with it the theory's caches
+@lru_cache(maxsize=CACHED_POPULATIONS)
 def population_of(graph: str) -> Population:
-    """`graph` is a recipe as JSON."""
+    """The population of a recipe, which comes as JSON so that it can be the key of a cache."""
     recipe = json.loads(graph)
     capacity = recipe.get("capacities") or recipe.get("capacity", DEFAULT_CAPACITY)
     population = GRAPHS[recipe["graph"]].build(recipe, capacity)
-    if "file" not in recipe:  # a file is scaled as it is read, so that its notices are about the final rates
+
+    # A file was scaled as it was read, so that its notices speak of the final rates.
+    if "file" not in recipe:
         population = scaled(population, recipe.get("mean_rate"), recipe.get("rate_factor"))
-    return rebuilt(population, selection=recipe["selection"]) if "selection" in recipe else population
+    if "selection" in recipe:
+        population = rebuilt(population, selection=recipe["selection"])
+    return population

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 from demegraph.engines.common.costs import Cost
 from demegraph.engines.registry import engine_hash, estimate
-from demegraph.fingerprint import source_hash, value_hash
+from demegraph.fingerprint import value_hash
 from demegraph.model.checks import whole
 from demegraph.output import atomically
+from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
 from demegraph.pipeline.config.loading import PATHS, drawings
 from demegraph.pipeline.config.schema import Settings
+from demegraph.pipeline.extensions import MODULES
 from demegraph.pipeline.points import build, engine_of, identity_of, recipes
 from demegraph.pipeline.provenance import FORMAT, network
 
@@ -51,10 +53,7 @@ def settings_hash(settings: Settings) -> str:
     named = [getattr(series, key) for series in every for key in PATHS]
     files = [file for each in named if each for file in (each if isinstance(each, list) else [each])]
     contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
-    folders = ("model", "theory", "engines", "readers", "answers", "pipeline")
-    code = source_hash(
-        "*.py", "paper/series.py", "paper/atlas.py", *(f"{folder}/**/*.py" for folder in folders)
-    )
+    code = modules_hash(COMPUTING_JOBS, *sorted(MODULES))
     return value_hash(settings.model_dump(exclude={"outdir"}), contents, code)
 
 

@@ -15,8 +15,10 @@ from demegraph.model.starts import mutants_from_text
 from demegraph.model.strains import MUTANT, Strains, steady_size
 from demegraph.model.timetable import timetable
 from demegraph.pipeline.config.schema import Reading, Series, spread
-from demegraph.pipeline.networks import GRAPHS, keys_of, population_of
-from demegraph.pipeline.vocabulary import EXTRAS, MIXTURES, Point
+from demegraph.pipeline.extensions import MIXTURES
+from demegraph.pipeline.networks import GRAPHS, lacks_rates, population_of, read_file
+from demegraph.pipeline.predictions import EXTRAS
+from demegraph.pipeline.vocabulary import Point
 from demegraph.readers.options import OPTIONS
 from demegraph.theory.rare.chains import QUICK
 
@@ -52,6 +54,22 @@ def engine_of(point: Point, default: str) -> str:
 
 def identity_of(point: Point, engine: str) -> str:
     return value_hash(process_hash(engine, point.question), point.recipe.get("max_time"))
+
+
+def keys_of(source: dict[str, Any], series: Series) -> set[str]:
+    """The keys of a series that apply to one of its graphs."""
+    keys = {"capacity", *GRAPHS[source["graph"]].keys}
+    if "file" not in source:
+        return keys
+    file, reading = source["file"], source["reading"]
+    # Beside named graphs, `rate` is theirs, and a file that has rates keeps them.
+    if one_rate := bool(series.rate and not series.graph) or lacks_rates(file, **reading):
+        if not series.rate and not series.mean_rate:
+            read_file(file, False, **reading)  # asks for one
+        keys.add("rate")
+    if series.file_sizes and read_file(file, one_rate, **reading).demes.sizes is not None:
+        keys.remove("capacity")
+    return keys
 
 
 def recipes(series: Series, **replaced: list[Any]) -> list[dict[str, Any]]:
@@ -128,7 +146,7 @@ def check_series(series: Series, engine: str) -> None:
             raise refusal("start", series.start, f"{name!r} only on its own, and for the {mixture.graph}")
     special = [name for name in series.graph or () if GRAPHS[name].theory]
     special += [name for name in series.start if name in MIXTURES]
-    special += [name for name in series.also or () if EXTRAS[name].plain]
+    special += [name for name in series.also or () if EXTRAS[name].paper_model_only]
     for recipe in recipes(series, **{series.against: getattr(series, series.against)[:1]}) if special else ():
         if {"dilution", "mutants", "selection"} & set(recipe) or recipe.get(
             "life_cycle", "logistic"

@@ -7,9 +7,10 @@ import pandas as pd
 
 from demegraph.pipeline.asymmetry import theory_by_alpha
 from demegraph.pipeline.config.schema import Series
+from demegraph.pipeline.extensions import MIXTURES
 from demegraph.pipeline.points import build, curve_values, engine_of, identity_of, labels, recipes
-from demegraph.pipeline.predictions import differences, theory, well_mixed
-from demegraph.pipeline.vocabulary import EXTRAS, MIXTURES, Extra, Point
+from demegraph.pipeline.predictions import EXTRAS, differences, theory, well_mixed
+from demegraph.pipeline.vocabulary import Extra, Point
 
 
 def _extras(series: Series) -> list[Extra]:
@@ -19,7 +20,8 @@ def _extras(series: Series) -> list[Extra]:
 def _row(name: str, series: Series, point: Point) -> dict[str, object]:
     row = {"series": name} | labels(point) | {"well_mixed": well_mixed(point)}
     for extra in _extras(series):
-        row |= extra.of_point(point)
+        if extra.of_point:
+            row |= extra.of_point(point)
     return row | ({"weight": MIXTURES[series.start[0]].weight(point)} if series.start[0] in MIXTURES else {})
 
 
@@ -46,9 +48,7 @@ def _curve_rows(name: str, series: Series, scale: float) -> Iterator[dict[str, o
     grid = {series.against: curve_values(series)}
     alphas = grid.get("alpha", series.alpha)
     slow = [extra.slow for extra in _extras(series) if extra.slow]
-    separable = (
-        len(alphas) > 1 and not slow and all(extra.of_point is Extra().of_point for extra in _extras(series))
-    )
+    separable = len(alphas) > 1 and not slow and all(extra.of_point is None for extra in _extras(series))
     known: dict[str, dict[float, dict[str, object]]] = {}  # by the rest of the recipe, then by alpha
     for recipe in recipes(series, **grid):
         rest = repr(recipe | {"alpha": None}) if separable else ""
@@ -69,7 +69,8 @@ def curves(figure: dict[str, Series], scale: float = 1) -> pd.DataFrame:
     for name, series in figure.items():
         table = _combine_starts(pd.DataFrame(_curve_rows(name, series, scale)), series.start[0])
         for extra in _extras(series):
-            table = table.assign(**extra.of_curves(table))
+            if extra.of_curves:
+                table = table.assign(**extra.of_curves(table))
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 

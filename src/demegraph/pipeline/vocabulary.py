@@ -1,6 +1,10 @@
-"""The words that a config may use. The pipeline fills in the general ones, and `paper` adds its own."""
+"""What the words of a config can stand for: a graph, a mixture of starts, or further columns.
 
-from collections.abc import Callable
+The general graphs are in `networks.py`, and the general columns in `predictions.py`. Other code brings more
+words as a `Vocabulary`, which it hands to `extensions.add_words`.
+"""
+
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from demegraph.model.population import Population
@@ -8,24 +12,40 @@ from demegraph.model.question import Question
 from demegraph.model.starts import Start, start_from_text
 from demegraph.model.strains import Strains
 
-Recipe = dict[str, Any]  # one value of each key of a series
+# One value for each key of a series. It is plain JSON, and all that is needed to build a point.
+Recipe = dict[str, Any]
+
+# Values by the name of their column.
+Columns = dict[str, Any]
 
 
 class Point(NamedTuple):
+    """One question about fixation, and the recipe from which it was built."""
+
     question: Question
-    recipe: Recipe  # all that is needed to build it again
+    recipe: Recipe
+
+
+def _start_as_written(recipe: Recipe, population: Population, strains: Strains) -> Start:
+    return start_from_text(population, recipe["start"])
 
 
 class Graph(NamedTuple):
-    """A value of the key `graph`."""
+    """A value of the key `graph`.
 
-    keys: tuple[str, ...]  # that apply to it, besides `capacity`
-    build: Callable[[Recipe, Any], Population]  # with this capacity
-    start: Callable[[Recipe, Population, Strains], Start] = lambda recipe, population, _: start_from_text(
-        population, recipe["start"]
-    )
-    theory: Callable[[Point], float] | None = None  # in place of the rare-migration theory,
-    well_mixed: Callable[[Point], float] | None = None  # and of the usual reference
+    Attributes:
+        keys: the keys of a series that apply to this graph, besides `capacity`.
+        build: makes the population from a recipe and a capacity.
+        start: reads the recipe's `start`.
+        theory: the fixation probability, if it is not that of the rare-migration theory.
+        well_mixed: the well-mixed fixation probability, if it is not the usual one.
+    """
+
+    keys: tuple[str, ...]
+    build: Callable[[Recipe, Any], Population]
+    start: Callable[[Recipe, Population, Strains], Start] = _start_as_written
+    theory: Callable[[Point], float] | None = None
+    well_mixed: Callable[[Point], float] | None = None
 
 
 class Mixture(NamedTuple):
@@ -37,16 +57,36 @@ class Mixture(NamedTuple):
 
 
 class Extra(NamedTuple):
-    """A value of the key `also`: more columns for each point, and more from a whole table of curves."""
+    """A value of the key `also`, which adds columns to a figure's tables.
 
-    of_point: Callable[[Point], dict[str, float]] = lambda point: {}
-    of_curves: Callable[[Any], dict[str, Any]] = lambda table: {}
-    slow: Callable[[Point, float], dict[str, Any]] | None = None  # within so many seconds; for curves alone
-    plain: bool = False  # whether it knows only the paper's model
+    Attributes:
+        of_point: gives columns for one point, in the curves and in the markers.
+        of_curves: gives columns from the whole DataFrame of a series' curves.
+        slow: gives columns for one point of the curves, within a time limit in seconds.
+        paper_model_only: whether it needs the logistic life cycle, without `mutants` or `selection`.
+    """
+
+    of_point: Callable[[Point], Columns] | None = None
+    of_curves: Callable[[Any], Columns] | None = None
+    slow: Callable[[Point, float], Columns] | None = None
+    paper_model_only: bool = False
 
 
-GRAPHS: dict[str, Graph] = {}
-MIXTURES: dict[str, Mixture] = {}
-EXTRAS: dict[str, Extra] = {}
-FIGURES: dict[str, tuple[str, ...]] = {}  # with the series that each cannot do without
-REPORTS: dict[str, tuple[str, ...]] = {}  # further values of `only`, with the figures whose points they need
+class Vocabulary(NamedTuple):
+    """More words for a config.
+
+    Attributes:
+        module: the module that defines them. Its code, and all that it imports, decides on reruns too.
+        graphs: values of `graph`.
+        mixtures: values of `start`.
+        extras: values of `also`.
+        figures: keys of `figures`, each with the series that it cannot be drawn without.
+        reports: further values of `only`, each with the figures whose points it needs.
+    """
+
+    module: str
+    graphs: Mapping[str, Graph]
+    mixtures: Mapping[str, Mixture]
+    extras: Mapping[str, Extra]
+    figures: Mapping[str, tuple[str, ...]]
+    reports: Mapping[str, tuple[str, ...]]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc, chdtrc, expit, log_expit, logit, logsumexp
 
-from demegraph.paper import catalogue  # noqa: F401 (for its reference series)
+from demegraph.paper.catalogue import add_paper_words
 from demegraph.pipeline.points import build
 from demegraph.pipeline.predictions import theory
 from demegraph.theory.rare.validity import overlap
@@ -67,6 +67,7 @@ def _slope_and_allowance(labels: dict[str, Any]) -> tuple[float, float]:
 
 def banded(summary: pd.DataFrame) -> pd.DataFrame:
     """The markers that can be judged, with `slope`, and the band's `low` and `high` in log odds."""
+    add_paper_words()  # Some markers belong to the paper's reference series.
     markers = _in_setting(summary)
     labels = markers.loc[:, "graph":"mutant_death"].to_dict("records")
     slope, allowance = np.reshape(list(map(_slope_and_allowance, labels)), (-1, 2)).T

@@ -15,9 +15,9 @@ from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
 from demegraph.output import user_path
 from demegraph.pipeline.config.schema import Reading, Series, Settings, Text
 from demegraph.pipeline.config.yaml_scalars import read_yaml as read_yaml
-from demegraph.pipeline.networks import file_defaults
+from demegraph.pipeline.extensions import FIGURES, REPORTS
+from demegraph.pipeline.networks import GRAPHS
 from demegraph.pipeline.points import RIVALS, check_series
-from demegraph.pipeline.vocabulary import FIGURES, GRAPHS, REPORTS
 from demegraph.readers.options import OPTIONS
 
 PATHS = ("file", *(key for key, option in OPTIONS.items() if option.kind == "path"))  # keys of a series
@@ -122,6 +122,13 @@ def _completed(raw: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
     figures = each(raw.get("figures"), "figures", lambda figure, place: each(figure, place, series))
     only = raw["only"].split(",") if isinstance(raw.get("only"), str) else raw.get("only")
     return raw | {"only": only, "figures": figures, "studies": each(raw.get("studies"), "studies", series)}
+
+
+def file_defaults(own: dict[str, Any]) -> dict[str, Any]:
+    """The general defaults must not override what a file says: its rates, and its sizes."""
+    if not own.get("file"):
+        return {}
+    return {"file_sizes": own.get("capacity") is None} | ({} if own.get("graph") else {"rate": None})
 
 
 def _listed(value: Any) -> list[Any]:

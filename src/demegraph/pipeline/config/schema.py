@@ -18,7 +18,9 @@ from pydantic import (
 from demegraph.engines.registry import CHOICES
 from demegraph.model.checks import tidy
 from demegraph.model.life_cycles import LIFE_CYCLES
-from demegraph.pipeline.vocabulary import EXTRAS, FIGURES, GRAPHS
+from demegraph.pipeline.extensions import FIGURES
+from demegraph.pipeline.networks import GRAPHS
+from demegraph.pipeline.predictions import EXTRAS
 from demegraph.readers.options import OPTIONS
 
 
@@ -153,7 +155,7 @@ class Series(Defaults, Reading):
 
     graph: Annotated[list[GraphName], Sweep] | None = None
     file: Annotated[list[Text], Sweep] | None = None
-    rows: Count = 1
+    rows: Count | None = None
     rate: Annotated[list[Positive], Sweep] | None  # type: ignore[assignment]
     file_sizes: bool = False
     capacities: Annotated[Any, AfterValidator(_capacities)] = None

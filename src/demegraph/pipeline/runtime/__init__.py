@@ -1,1 +1,1 @@
-"""Starts Snakemake, and runs the workflow's jobs."""
+"""Starts Snakemake (`launch`), and hands its jobs (`workers`) to processes that run them (`serving`)."""
