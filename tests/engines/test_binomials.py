@@ -5,18 +5,19 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from demegraph.engines.random import vector_binomial as binomials
-from demegraph.engines.random.binomial import SHORT, binomial, locate, normal_quantile, search
+from demegraph.engines.random import vector_binomial
+from demegraph.engines.random.binomial import SMALL_MEAN, binomial, normal_quantile, quantile_offset, search
 from demegraph.jit import OPTIONS
 
-SEAMS = [seam * side for seam in (float(binomials.LARGE), SHORT) for side in (1 - 1e-9, 1, 1 + 1e-9)]
+# The means at which the method changes, and those just beside them.
+SWITCHES = np.outer([float(vector_binomial.EXPANSION_FROM), SMALL_MEAN], [1 - 1e-9, 1, 1 + 1e-9]).ravel()
 SIZES = [1, 2, 3, 8, 9, 13, 25, 61, 100, 1000, 10**5, 10**9, 10**12]
-MEANS = [1e-12, 1e-5, 0.01, 0.5, 1, 2.7, *SEAMS, 4.5, 6, 11, 50, 500, 1e4, 1e7]
+MEANS = [1e-12, 1e-5, 0.01, 0.5, 1, 2.7, *SWITCHES, 4.5, 6, 11, 50, 500, 1e4, 1e7]
 
 
 @numba.njit(**OPTIONS)
 def _both_ways(n, p, q, u, together, alone, scratch):
-    binomials.draw_all(n, p, q, u, together, len(alone), scratch)
+    vector_binomial.draw_all(n, p, q, u, together, len(alone), scratch)
     for i in range(len(alone)):
         alone[i] = binomial(n[i], p[i], u[i]) if p[i] <= q[i] else n[i] - binomial(n[i], q[i], u[i])
 
@@ -29,9 +30,9 @@ def _search(n, p, u, count):
 def draw(n, p, u, q=None):
     """Also checks that the vector passes find what the scalar function does."""
     columns = np.broadcast_arrays(n, p, 1 - np.asarray(p) if q is None else q, u, 0.0)
-    n, p, q, u, together = (np.append(column, np.zeros(binomials.BLOCK)) for column in columns)
+    n, p, q, u, together = (np.append(column, np.zeros(vector_binomial.BLOCK)) for column in columns)
     alone = np.zeros(len(columns[0]))
-    _both_ways(n, p, q, u, together, alone, binomials.new_scratch())
+    _both_ways(n, p, q, u, together, alone, vector_binomial.new_scratch())
     assert np.array_equal(together[: len(alone)], alone)
     return alone
 
@@ -43,7 +44,8 @@ def law(n, p, most=400):
     ratio = (n - count[:-1]) / count[1:] * p / (1 - p)
     chance = np.append(1, np.cumprod(ratio))
     chance /= chance.sum()
-    lower, higher = np.append(0, np.cumsum(chance[:-1])), np.append(np.cumsum(chance[:0:-1])[::-1], 0)
+    lower = np.append(0, np.cumsum(chance[:-1]))
+    higher = np.append(np.cumsum(chance[:0:-1])[::-1], 0)
     step = len(count) // most + 1
     return [column[::step].astype(float) for column in (count, chance, lower, higher)]
 
@@ -51,22 +53,25 @@ def law(n, p, most=400):
 def assert_inverts_the_law(n, p, margin):
     """Each count is drawn from both ends of its interval of uniforms, and from its middle."""
     count, chance, lower, higher = law(n, p)
-    for part in margin, 0.003, 0.5, 0.997, 1 - margin:
-        u = np.where(lower < higher, lower + part * chance, 1 - (higher + (1 - part) * chance))
+    for position in margin, 0.003, 0.5, 0.997, 1 - margin:
+        u = np.where(lower < higher, lower + position * chance, 1 - (higher + (1 - position) * chance))
         # A uniform has 52 bits, and a small mean's chances are added up from 0.
-        resolved = (chance * min(part, 1 - part) > np.where(u < 0.5, 1e-12 * u, 2e-14)) & (u > 2.0**-53)
-        assert np.array_equal(draw(n, p, u[resolved]), count[resolved]), (n, p, part)
+        resolved = (chance * min(position, 1 - position) > np.where(u < 0.5, 1e-12 * u, 2e-14)) & (
+            u > 2.0**-53
+        )
+        assert np.array_equal(draw(n, p, u[resolved]), count[resolved]), (n, p, position)
 
 
 def test_the_law_of_these_tests_is_scipys():
     for n, p in (7, 0.5), (1000, 0.004), (10**12, 3e-11), (10**6, 0.3):
         count, chance, _, _ = law(n, p)
-        exact, seen = stats.binom(n, p), chance > 1e-14
+        exact = stats.binom(n, p)
+        seen = chance > 1e-14
         assert chance[seen] == pytest.approx(exact.pmf(count[seen]), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("n", SIZES)
-def test_every_count_has_its_exact_chance_in_the_tails_and_at_the_seams(n):
+def test_every_count_has_its_exact_chance_in_the_tails_and_where_the_method_changes(n):
     for mean in MEANS:
         assert_inverts_the_law(n, min(mean / n, 0.5), 1e-6)
 
@@ -75,15 +80,35 @@ def test_half_of_1e12():
     assert_inverts_the_law(10**12, 0.4375, 1e-3)
 
 
+@pytest.mark.parametrize("p", [1e-6, 0.1, 0.37, 0.5])
+def test_the_expansion_is_cornish_and_fishers(p):
+    """The general series, from the cumulants. The two differ only in terms of the order 1 / deviation³."""
+    deviation = 300.0
+    z = np.linspace(-3, 3, 13)
+    q = 1 - p
+    scale = np.sqrt(deviation**2 - 1 / 12)
+    third = deviation**2 * (q - p) / scale**3
+    fourth = deviation**2 * (1 - 6 * p * q) / scale**4
+    fifth = deviation**2 * (q - p) * (1 - 12 * p * q) / scale**5
+    series = z + third * (z**2 - 1) / 6
+    series += fourth * (z**3 - 3 * z) / 24 - third**2 * (2 * z**3 - 5 * z) / 36
+    series += fifth * (z**4 - 6 * z**2 + 3) / 120 - third * fourth * (z**4 - 5 * z**2 + 2) / 24
+    series += third**3 * (12 * z**4 - 53 * z**2 + 17) / 324
+    offset, _ = quantile_offset.py_func(deviation, p, z, float)
+    assert offset == pytest.approx(0.5 + scale * series, rel=0, abs=0.2 / deviation**3)
+
+
 def test_the_expansion_errs_by_less_than_its_bound():
-    rng, worst = np.random.default_rng(1), 0
+    rng = np.random.default_rng(1)
+    worst = 0
     for mean in 4 * 1000 ** rng.random(3000) ** 3:
         n = int(np.ceil(2 * mean * (1 + 10 ** rng.uniform(-3, 3))))
         count, _, lower, higher = law(n, mean / n)
         z = np.where(lower < 0.5, special.ndtri(lower), -special.ndtri(np.append(1, higher[:-1])))
         if count[1] - count[0] == 1:
-            used = np.abs(z) < (3.3 if mean < SHORT else 8.3)
-            offset, error = locate.py_func(np.sqrt(mean * (1 - mean / n)), mean / n, z[used], float)
+            used = np.abs(z) < (3.3 if mean < SMALL_MEAN else 8.3)
+            deviation = np.sqrt(mean * (1 - mean / n))
+            offset, error = quantile_offset.py_func(deviation, mean / n, z[used], float)
             worst = max(worst, np.max(np.abs(mean + offset - count[used]) / error))
     assert 0.3 < worst < 0.8
 
@@ -91,7 +116,7 @@ def test_the_expansion_errs_by_less_than_its_bound():
 def test_the_normal_quantile():
     tail = np.geomspace(2.0**-53, 0.5, 2000)
     u = np.append(tail, 1 - tail)
-    assert np.abs([normal_quantile.py_func(each) for each in u] - special.ndtri(u)).max() < 5e-14
+    assert np.abs([normal_quantile.py_func(value) for value in u] - special.ndtri(u)).max() < 5e-14
 
 
 @pytest.mark.parametrize(("n", "p"), [(70, 0.5), (10**12, 4e-11), (10**9, 0.01)])
@@ -102,7 +127,8 @@ def test_the_search_needs_no_good_guess(n, p):
 
 
 def test_the_vector_passes_never_differ_from_the_scalar_function():
-    rng, size = np.random.default_rng(1), 3_000_000
+    rng = np.random.default_rng(1)
+    size = 3_000_000
     n = np.floor(1e12 ** rng.random(size) ** 2)
     rare = 0.5 * (0.01 / n) ** rng.random(size)
     p, q = np.where(rng.random(size) < 0.5, [rare, 1 - rare], [1 - rare, rare])

@@ -15,7 +15,8 @@ from demegraph import jit
 from demegraph.engines.common.runner import realize
 from demegraph.model.question import Question
 
-STAR, STRAINS = dg.star(4, 3e-4, 1e-4, 40), dg.Strains(1.03)
+STAR = dg.star(4, 3e-4, 1e-4, 40)
+STRAINS = dg.Strains(1.03)
 
 
 @pytest.mark.parametrize("engine", ["lazy", "direct", "coarse", "birth-death", "death-birth"])
@@ -26,8 +27,8 @@ def test_runs_threads_and_shards_change_nothing(engine):
     )
     threaded = dg.simulate(STAR, STRAINS, runs=200, engine=engine, threads=3)
     pd.testing.assert_frame_equal(threaded, whole, check_exact=True)
-    part = realize(Question(STAR, STRAINS), engine=engine, seed=1, replicates=range(130, 171))
-    assert part.time.tolist() == whole["time"][130:171].tolist()
+    shard = realize(Question(STAR, STRAINS), engine=engine, seed=1, replicates=range(130, 171))
+    assert shard.time.tolist() == whole["time"][130:171].tolist()
 
 
 def test_how_a_graph_was_built_changes_nothing():
@@ -46,10 +47,11 @@ def test_a_processor_without_vector_instructions_gives_the_same_bits(tmp_path):
 
 @pytest.mark.parametrize("engine", ["lazy", "coarse"])
 def test_seeds_points_and_neighbouring_replicates_are_independent(engine):
-    runs, nearby = 5000, dg.Strains(1.03 + 1e-12)
+    runs = 5000
+    nearby = dg.Strains(1.03 + 1e-12)
     tables = [
-        dg.simulate(STAR, s, "uniform", runs, seed, engine)
-        for s, seed in [(STRAINS, 1), (STRAINS, 2), (nearby, 1)]
+        dg.simulate(STAR, strains, "uniform", runs, seed, engine)
+        for strains, seed in [(STRAINS, 1), (STRAINS, 2), (nearby, 1)]
     ]
     assert pd.concat(tables)["time"].is_unique
     for column in ("time", "start_deme"):
@@ -61,7 +63,8 @@ def test_seeds_points_and_neighbouring_replicates_are_independent(engine):
 def test_each_kind_of_processor_has_a_cache_of_its_own(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     here = jit.cache_folder.__wrapped__("demegraph.engines.direct")
-    assert here.parent == tmp_path and here == jit.cache_folder.__wrapped__("demegraph.engines.direct")
+    assert here.parent == tmp_path
+    assert here == jit.cache_folder.__wrapped__("demegraph.engines.direct")
     features = jit.binding.get_host_cpu_features()
     features["avx512f"] = not features.get("avx512f")
     monkeypatch.setattr(jit.binding, "get_host_cpu_features", lambda: features)

@@ -9,7 +9,7 @@ from demegraph.engines.random.alias_tables import draw, make_alias_tables
 from demegraph.engines.random.streams import exponential, new_streams, open_stream
 from demegraph.engines.random.variates import MAX_MEAN, beta, gamma, poisson
 
-LEVEL = 1e-4
+LEVEL = 1e-4  # the chance that a test rejects a sampler that is right
 KEY = np.arange(1, 5, dtype=np.uint64)
 
 
@@ -20,18 +20,16 @@ def sample(sampler, size, stream, *arguments):
 
 
 @numba.njit
-def from_urn(stream, urns, urn):
-    return draw(urns, urn, stream)
+def from_table(stream, tables, table):
+    return draw(tables, table, stream)
 
 
 def fits(values, law, bins):
     """A chi-square test, with bins at the given quantiles."""
     edges = np.unique(law.ppf(bins))
     expected = np.diff(law.cdf(edges), prepend=0, append=1) * len(values)
-    return (
-        stats.chisquare(np.bincount(np.searchsorted(edges, values), minlength=len(expected)), expected).pvalue
-        > LEVEL
-    )
+    observed = np.bincount(np.searchsorted(edges, values), minlength=len(expected))
+    return stats.chisquare(observed, expected).pvalue > LEVEL
 
 
 BINS = [*np.linspace(0.002, 0.998, 400), 0.999, 0.9999, 0.99999]
@@ -39,7 +37,8 @@ BINS = [*np.linspace(0.002, 0.998, 400), 0.999, 0.9999, 0.99999]
 
 def test_exponential_with_its_tail():
     values = sample(exponential, 5_000_000, new_streams())
-    assert fits(values, stats.expon(), BINS) and not fits(values, stats.expon(scale=1.01), BINS)
+    assert fits(values, stats.expon(), BINS)
+    assert not fits(values, stats.expon(scale=1.01), BINS)
 
 
 @pytest.mark.parametrize("mean", [0.3, 15.9, 16, 150, MAX_MEAN])
@@ -57,9 +56,10 @@ def test_beta(a, b):
     assert fits(sample(beta, 1_000_000, new_streams(), float(a), float(b)), stats.beta(a, b), BINS)
 
 
-def test_urns_draw_by_weight_and_never_a_weight_of_zero():
+def test_alias_tables_draw_by_weight_and_never_a_weight_of_zero():
     weights = np.array([1, 2, 0, 5, 0.01, 3, 0, 1])
-    counts = np.bincount(sample(from_urn, 1_000_000, new_streams(), make_alias_tables(weights, [2, 0, 6]), 2))
+    tables = make_alias_tables(weights, [2, 0, 6])
+    counts = np.bincount(sample(from_table, 1_000_000, new_streams(), tables, 2))
     assert not counts[[0, 1, 2, 6]].any()
     share = weights[[3, 4, 5, 7]] / weights[2:].sum()
     assert stats.chisquare(counts[[3, 4, 5, 7]], share * counts.sum()).pvalue > LEVEL

@@ -1,4 +1,13 @@
-"""Weighted choices in constant time, by Walker's alias method."""
+"""Weighted choices in constant time, by Walker's alias method.
+
+An alias table of n items has n columns, and a draw picks one of them with equal chance. Column i gives item i
+with the chance `keep[i]`, and otherwise one other item, its alias. Any weights can be laid out in this way:
+each item with less than the mean weight has its column filled up by an item with more. So a draw is exact up
+to rounding, and costs the same however many items there are.
+
+An engine often needs many tables, such as one of migrants' targets for each deme. They are stored one after
+another in the same arrays.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,58 +18,88 @@ from numpy.typing import ArrayLike
 from demegraph.engines.random.streams import Stream, bits
 from demegraph.jit import indices, inline, kernel
 
+# Derived: the largest float below 1. A chance of exactly 1, times 2^64, would not fit in a word.
+ALMOST_ONE = 1 - 2.0**-53
+
 
 class AliasTables(NamedTuple):
-    """Urn u holds the items first[u] to first[u + 1] - 1 of one flat list."""
+    """Table t holds the items first[t] to first[t + 1] - 1 of one flat list."""
 
     first: np.ndarray
-    keep: np.ndarray  # the chance that an item stands for itself and not for its alias, times 2^64
-    alias: np.ndarray
+    keep: np.ndarray  # for each item, the chance that its column gives the item itself, times 2^64
+    alias: np.ndarray  # for each item, the item that its column gives otherwise
 
 
 def make_alias_tables(weights: np.ndarray, sizes: ArrayLike | None = None) -> AliasTables:
-    """One urn of all the weights, or consecutive urns of the given sizes."""
-    first = indices(np.append(0, np.cumsum([len(weights)] if sizes is None else sizes)))
-    urns = AliasTables(first, np.array(weights, float), indices(np.arange(len(weights))))
-    _balance(urns, np.empty(len(weights), np.int64))
-    return urns._replace(keep=(urns.keep.clip(0, 1 - 2.0**-53) * 2.0**64).astype(uint64))
+    """Make one table of all the weights, or consecutive tables with the given numbers of items."""
+    if sizes is None:
+        sizes = [len(weights)]
+    first = indices(np.append(0, np.cumsum(sizes)))
+    keep = np.array(weights, float)
+    alias = indices(np.arange(len(weights)))
+    _fill_columns(first, keep, alias, np.empty(len(weights), np.int64))
+    keep_as_word = (keep.clip(0, ALMOST_ONE) * 2.0**64).astype(uint64)
+    return AliasTables(first, keep_as_word, alias)
 
 
 @kernel
-def _balance(urns: AliasTables, stack: np.ndarray) -> None:
-    first, keep, alias = urns
-    for urn in range(len(first) - 1):
-        low, high = first[urn], first[urn + 1]
+def _fill_columns(first: np.ndarray, keep: np.ndarray, alias: np.ndarray, stack: np.ndarray) -> None:
+    """Turn the weights in `keep` into chances, and find the aliases, by Vose's method.
+
+    Once the weights of a table are scaled to a mean of 1, an item below 1 is light and any other is heavy.
+    A heavy item fills up a light item's column, and loses that much weight, so no weight is made or lost.
+    """
+    for table in range(len(first) - 1):
+        start = first[table]
+        end = first[table + 1]
         total = 0.0
-        for item in range(low, high):
+        for item in range(start, end):
             total += keep[item]
-        light, heavy = low, high  # light items pile up from the bottom of the stack, heavy ones from its top
-        for item in range(low, high):
-            keep[item] = keep[item] / total * (high - low)
+
+        # The light items are stack[start:light_end], and the heavy ones are stack[heavy_start:end].
+        light_end = start
+        heavy_start = end
+        for item in range(start, end):
+            keep[item] = keep[item] / total * (end - start)
             if keep[item] < 1:
-                stack[light] = item
-                light += 1
+                stack[light_end] = item
+                light_end += 1
             else:
-                heavy -= 1
-                stack[heavy] = item
-        while light > low and heavy < high:
-            item, donor = stack[light - 1], stack[heavy]
-            alias[item] = donor
-            keep[donor] -= 1 - keep[item]
-            if keep[donor] < 1:
-                stack[light - 1] = donor
-                heavy += 1
+                heavy_start -= 1
+                stack[heavy_start] = item
+
+        while light_end > start and heavy_start < end:
+            light = stack[light_end - 1]
+            heavy = stack[heavy_start]
+            alias[light] = heavy
+            keep[heavy] -= 1 - keep[light]
+            if keep[heavy] < 1:  # It has become light, and takes the place of the item that is done.
+                stack[light_end - 1] = heavy
+                heavy_start += 1
             else:
-                light -= 1
+                light_end -= 1
 
 
 @inline
-def draw(urns: AliasTables, urn: int, stream: Stream) -> Any:
-    """The place in the flat list of one item of an urn.
+def draw(tables: AliasTables, table: int, stream: Stream) -> Any:
+    """Draw an item from one table, and return its place in the flat list.
 
-    A random word times the urn's length has 96 bits. The top 32 pick an item, and the rest decide its alias.
+    One random word makes both choices. Read as a fraction of 2^64 and multiplied by the table's length, its
+    whole part is a uniform column, and its fractional part decides between that column's item and its alias.
+    All integers are unsigned, so that no index is tested for its sign.
     """
-    low, word, half = urns.first[uint32(urn)], bits(stream), uint64(32)
-    length = uint64(urns.first[uint32(urn + 1)] - low)
-    item = uint32(low + ((word >> half) * length + (uint32(word) * length >> half) >> half))
-    return uint32(item + (word * length >= urns.keep[item]) * (urns.alias[item] - item))  # no branch
+    start = tables.first[uint32(table)]
+    word = bits(stream)
+    length = uint64(tables.first[uint32(table + 1)] - start)
+
+    # The product has 96 bits, so its top 32 are found from the two halves of the word.
+    half = uint64(32)
+    upper_product = (word >> half) * length
+    lower_product = uint32(word) * length
+    column = (upper_product + (lower_product >> half)) >> half
+    fraction = word * length  # The overflow drops the whole part.
+
+    # This is arithmetic in place of a branch, because a processor cannot predict a random choice.
+    item = uint32(start + column)
+    takes_alias = fraction >= tables.keep[item]
+    return uint32(item + takes_alias * (tables.alias[item] - item))
