@@ -9,6 +9,7 @@ from support import NETWORK
 
 import demegraph as dg
 from demegraph.model.starts import place
+from demegraph.model.structure import adjacency
 
 
 def test_named_graphs_point_the_documented_way():
@@ -96,3 +97,14 @@ STAR, STRAINS = dg.star(3, 2e-6, 1e-6), dg.Strains(1.01)
 def test_bad_input_names_the_field_the_value_and_what_is_allowed(call, message):
     with pytest.raises(dg.InputError, match=re.escape(message)):
         call()
+
+
+def test_a_grid_lies_as_it_is_read_and_a_line_runs_from_left_to_right():
+    assert dg.grid(2, 3, 1).positions.tolist() == [[0, 0], [1, 0], [2, 0], [0, -1], [1, -1], [2, -1]]
+    assert dg.line(3, 2, 1).positions.tolist() == [[0, 0], [1, 0], [2, 0]]
+
+
+def test_the_graph_routines_get_the_32_bit_indices_that_old_scipy_needs():
+    matrix = adjacency(dg.line(3, forward=2, backward=0).edges)
+    assert matrix.toarray().tolist() == [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
+    assert matrix.indices.dtype == matrix.indptr.dtype == np.int32

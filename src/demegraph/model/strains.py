@@ -1,4 +1,8 @@
-"""The two competing types."""
+"""The two competing types, and what follows from their rates within one deme.
+
+In the formulas, f is a fitness, g a death rate and K a capacity. W marks the wild type, and M the mutant.
+Equations are those of arXiv:2012.06913.
+"""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -8,16 +12,44 @@ from numpy.typing import ArrayLike
 
 from demegraph.model.checks import InputError, positive, refusal
 
-WILD, MUTANT = 0, 1  # the order of every pair of per-type values
+# Chosen: every pair of values for the two types has the wild type first.
+WILD = 0
+MUTANT = 1
+
+# Chosen: a local fitness below this share of both strains' fitnesses is 0 but for rounding.
+ZERO_FITNESS = 1e-12
+# Chosen: stands for a fitness of 0 inside a logarithm. It is close to the smallest normal float.
+SMALLEST_FITNESS = 1e-300
+# Chosen: a steady size that falls short of one individual by less than this does so by rounding.
+SIZE_ROUNDING = 1e-9
 
 
 class NoSteadyState(InputError):
-    """A type cannot fill some deme, which the rare-migration theory needs."""
+    """Raised where a type cannot keep up a deme on its own, which a start or a theory needs."""
 
 
 @dataclass(frozen=True)
 class Strains:
-    """Fitness (the division rate in an empty deme) and death rate of the mutant and the wild type."""
+    """The rates of the mutant and of the wild type.
+
+    In the logistic life cycle, an individual in a deme of N divides at the rate fitness x (1 - N / K). In
+    discrete generations only the ratio of the two fitnesses counts, and the death rates play no part. The
+    mutant's selection coefficient is s = mutant_fitness / wild_fitness - 1.
+
+    Args:
+        mutant_fitness: The mutant's division rate in an empty deme, per unit of time.
+        wild_fitness: The wild type's division rate in an empty deme, per unit of time.
+        wild_death: The wild type's death rate, per unit of time. A logistic generation lasts 1 / wild_death.
+        mutant_death: The mutant's death rate, per unit of time. It does not follow `wild_death`.
+
+    Raises:
+        InputError: A value is not a finite number above 0.
+
+    Example:
+        >>> import demegraph as dg
+        >>> dg.Strains(1.02)  # a beneficial mutant, with s = 0.02
+        Strains(mutant_fitness=1.02, wild_fitness=1.0, wild_death=0.1, mutant_death=0.1)
+    """
 
     mutant_fitness: float
     wild_fitness: float = 1.0
@@ -26,51 +58,88 @@ class Strains:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            object.__setattr__(self, field.name, positive(field.name, getattr(self, field.name)))
+            value = positive(field.name, getattr(self, field.name))
+            object.__setattr__(self, field.name, value)  # A frozen dataclass allows no plain assignment.
 
 
 def fitnesses(strains: Strains) -> tuple[float, float]:
+    """Give the two fitnesses, to be indexed by WILD and MUTANT."""
     return strains.wild_fitness, strains.mutant_fitness
 
 
 def deaths(strains: Strains) -> tuple[float, float]:
+    """Give the two death rates, to be indexed by WILD and MUTANT."""
     return strains.wild_death, strains.mutant_death
 
 
 def local_fitness(strains: Strains, selection: ArrayLike = 1) -> np.ndarray:
-    """The mutant's fitness in demes with this selection."""
-    wild, mutant = fitnesses(strains)
-    fitness = np.where(np.equal(selection, 1), mutant, wild + np.multiply(selection, mutant - wild))
-    return np.where(np.abs(fitness) < 1e-12 * min(wild, mutant), 0.0, fitness)  # 0 but for rounding
+    """Give the mutant's fitness in demes with this selection, which is f_W + selection (f_M - f_W)."""
+    wild = strains.wild_fitness
+    mutant = strains.mutant_fitness
+    fitness = wild + np.multiply(selection, mutant - wild)
+    # Rounding must neither change f_M where the selection is 1, nor make a sterile mutant's fitness negative.
+    fitness = np.where(np.equal(selection, 1), mutant, fitness)
+    is_zero = np.abs(fitness) < ZERO_FITNESS * min(wild, mutant)
+    return np.where(is_zero, 0.0, fitness)
 
 
 def advantage(strains: Strains, selection: ArrayLike = 1) -> Any:
-    """-log r: positive when the mutant is favoured. r is Eq. S8, extended to selection on death."""
-    fitness = np.maximum(local_fitness(strains, selection), 1e-300)
-    return _log_ratio(fitness, strains.wild_fitness) + _log_ratio(strains.wild_death, strains.mutant_death)
+    """Give -log r, which is above 0 where the mutant is beneficial, and close to s under weak selection.
+
+    Here r = (f_W / g_W) / (f_M / g_M). That is Eq. S8, extended to selection on death.
+    """
+    fitness = np.maximum(local_fitness(strains, selection), SMALLEST_FITNESS)
+    from_births = _log_ratio(fitness, strains.wild_fitness)
+    from_deaths = _log_ratio(strains.wild_death, strains.mutant_death)
+    return from_births + from_deaths
 
 
-def _log_ratio(a: Any, b: float) -> Any:
-    return np.where(a > b / 2, np.log1p(np.maximum((a - b) / b, -0.5)), np.log(a / b))
+def _log_ratio(numerator: Any, denominator: float) -> Any:
+    """Give log(numerator / denominator), to full precision also where the two are nearly equal."""
+    excess = (numerator - denominator) / denominator
+    # `log1p` is the more precise from a ratio of one half upwards. The floor keeps it finite where unused.
+    by_excess = np.log1p(np.maximum(excess, -0.5))
+    by_ratio = np.log(numerator / denominator)
+    return np.where(numerator > denominator / 2, by_excess, by_ratio)
 
 
 def peak_rate(strains: Strains, emigration: ArrayLike = 0.0, selection: ArrayLike = 1) -> np.ndarray:
-    """A deme's highest rate of events, over K: the maximum of f x (1 - x) + (g + m) x up to x = 1."""
+    """Give the highest rate of events that a deme can have up to its capacity, divided by that capacity.
+
+    A deme that is filled to the share x has at most K (f x (1 - x) + loss x) events per unit of time, where
+    the loss is by death and emigration. This parabola peaks at x = (f + loss) / (2 f). If that lies beyond
+    1, the full deme has the highest rate.
+    """
     fitness = np.maximum(strains.wild_fitness, local_fitness(strains, selection))
     loss = np.add(max(deaths(strains)), emigration)
-    return np.where(loss < fitness, (fitness + loss) * (fitness + loss) / (4 * fitness), loss)
+    peak = (fitness + loss) * (fitness + loss) / (4 * fitness)
+    return np.where(loss < fitness, peak, loss)
 
 
 def steady_size(strains: Strains, kind: int, capacity: ArrayLike, selection: ArrayLike = 1) -> np.ndarray:
-    """K (1 - g/f), the size of demes that hold one type (Eqs. S95 and S96)."""
-    name, death = ("wild", "mutant")[kind], deaths(strains)[kind]
-    fitness = local_fitness(strains, selection) if kind == MUTANT else np.array(strains.wild_fitness)
-    if death >= fitness.min():
-        where = "" if fitness.min() == fitnesses(strains)[kind] else " where selection lowers it most"
-        allowed = f"below {name}_fitness ({fitness.min()}){where}, or demes have no steady state"
-        raise NoSteadyState(str(refusal(f"{name}_death", death, allowed)))
+    """Give K (1 - g / f), the size of demes that hold only the type `kind` (Eqs. S95 and S96).
+
+    Raises:
+        NoSteadyState: In some deme the type dies as fast as it can divide, or the size is below 1.
+    """
+    if kind == MUTANT:
+        name = "mutant"
+        fitness = local_fitness(strains, selection)
+    else:
+        name = "wild"
+        fitness = np.array(strains.wild_fitness)
+    death = deaths(strains)[kind]
+
+    lowest_fitness = fitness.min()
+    if death >= lowest_fitness:
+        allowed = f"below {name}_fitness ({lowest_fitness})"
+        if lowest_fitness != fitnesses(strains)[kind]:
+            allowed += " where selection lowers it most"
+        error = refusal(f"{name}_death", death, f"{allowed}, or demes have no steady state")
+        raise NoSteadyState(str(error))
+
     size = np.multiply(capacity, 1 - death / fitness)
-    if size.min() < 1 - 1e-9:
+    if size.min() < 1 - SIZE_ROUNDING:
         raise NoSteadyState(
             f"capacity is {np.asarray(capacity).min()}, at which a {name} deme holds {size.min():.2g}; "
             "it must be large enough for one individual"

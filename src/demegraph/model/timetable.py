@@ -1,4 +1,7 @@
-"""When the demes are counted, for trajectories, and how much may be asked for."""
+"""The times at which trajectories count the demes, and the limits on how much may be asked for.
+
+A table of trajectories has a row for each run, time and deme.
+"""
 
 import math
 
@@ -7,35 +10,64 @@ import numpy as np
 from demegraph.model.checks import InputError, positive, refusal, whole
 from demegraph.model.question import Question
 
+# Chosen: a round number below 2^53, up to which a float tells one generation from the next.
 MAX_TIME = 1e15
-RUN_ROWS = 2_500_000  # of one run, which is held whole
+# Chosen: the rows of one run are held in memory together, so there may be only this many.
+RUN_ROWS = 2_500_000
+# Chosen: a file of more rows than this is more likely a mistake than a wish.
 STORED_ROWS = 10**9
-STEPS = 200  # by default, at most
+# Chosen: by default there are at most this many steps, which is enough for a smooth curve.
+DEFAULT_STEPS = 200
+
+# Chosen: a round step may be shorter than the shortest allowed one by this share, which is due to rounding.
+STEP_ROUNDING = 1e-9
+# Chosen: `until` counts as a multiple of the step if it exceeds one by less than this share.
+END_ROUNDING = 1e-12
+# Chosen: these two keep a logarithm and a count finite for absurd input, which is then refused.
+SMALLEST_STEP = 1e-300
+LARGEST_COUNT = 1e18
 
 
 def check_rows(question: Question, moments: int, runs: int) -> int:
-    """The number of rows, if they can be written."""
-    each = moments * question.population.demes
-    rows = each * whole("runs", runs, 1)
-    if each > RUN_ROWS or rows > STORED_ROWS:
+    """Give the number of rows for `runs` runs that are counted at `moments` times, or refuse too many."""
+    rows_per_run = moments * question.population.demes
+    rows = rows_per_run * whole("runs", runs, 1)
+    if rows_per_run > RUN_ROWS or rows > STORED_ROWS:
         raise InputError(
-            f"the trajectories would have {rows:,} rows, {each:,} for each run (times x demes); the "
+            f"the trajectories would have {rows:,} rows, {rows_per_run:,} for each run (times x demes); the "
             f"limits are {STORED_ROWS:,} and {RUN_ROWS:,}. Ask for fewer runs, or fewer times (--every)"
         )
     return rows
 
 
+def _default_step(question: Question, until: float) -> float:
+    """Find the shortest step of 1, 2 or 5 times a power of ten that does not give too many times."""
+    # There are up to two more times than whole steps: time 0, and `until` itself.
+    steps_that_fit = RUN_ROWS // question.population.demes - 2
+    shortest = until / min(DEFAULT_STEPS, steps_that_fit)
+    power_of_ten = 10.0 ** math.floor(math.log10(max(shortest, SMALLEST_STEP)))
+    round_steps = power_of_ten * np.array([1, 2, 5, 10])
+    step = round_steps[round_steps >= shortest * (1 - STEP_ROUNDING)].min()
+    if question.discrete:
+        return max(step, 1.0)
+    return step
+
+
 def timetable(question: Question, until: float, every: float | None, runs: int) -> np.ndarray:
-    """From 0 to `until`. By default the step is 1, 2 or 5 times a power of ten."""
+    """Give the times from 0 to `until` in steps of `every`. The last step may be shorter than the others."""
     if positive("until", until) > MAX_TIME:
         raise refusal("until", until, f"at most {MAX_TIME:g}")
     if every is None:
-        least = until / min(STEPS, RUN_ROWS // question.population.demes - 2)
-        steps = 10.0 ** math.floor(math.log10(max(least, 1e-300))) * np.array([1, 2, 5, 10])
-        every = max(steps[steps >= least * (1 - 1e-9)][0], float(question.discrete))
-    for name, value in ("until", until), ("every", positive("every", every)):
-        if question.discrete and value % 1:
-            raise refusal(name, value, "a whole number of generations or transfers")
-    count = math.ceil(min(until / every, 1e18) * (1 - 1e-12))
-    check_rows(question, count + 1, runs)
-    return np.append(np.arange(count) * every, until)
+        every = _default_step(question, until)
+    checked_step = positive("every", every)
+
+    if question.discrete:
+        allowed = "a whole number of generations or transfers"
+        if until % 1 != 0:
+            raise refusal("until", until, allowed)
+        if checked_step % 1 != 0:
+            raise refusal("every", checked_step, allowed)
+
+    steps = math.ceil(min(until / every, LARGEST_COUNT) * (1 - END_ROUNDING))
+    check_rows(question, steps + 1, runs)
+    return np.append(np.arange(steps) * every, until)
