@@ -4,12 +4,13 @@ CORES ?= all
 ARGS ?=
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv-lowest
 # The newest packages have no wheels for Intel Macs, or for a glibc before 2.28.
 OLDER := $(shell uname -sm | grep 'Darwin x86_64' || getconf GNU_LIBC_VERSION 2>/dev/null | grep -E ' 2\.(1.|2[0-7])$$')
 LOCK ?= requirements$(if $(OLDER),-older).lock
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: figures test test-slurm check report beyond gallery bench lock
+.PHONY: figures test test-lowest test-slurm check report beyond gallery bench lock lock-lowest
 
 figures: $(READY) ## all 12 figures and the table of claims, into results/
 	$(SNAKEMAKE) $(ARGS)
@@ -19,6 +20,9 @@ test: $(READY) ## ruff, mypy and pytest
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+
+test-lowest: $(LOWEST)/.ready ## pytest on the lowest allowed version of each direct dependency; needs Python 3.11
+	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 test-slurm: $(READY) ## the workflow on a private one-node SLURM; needs root
 	tests/slurm/cluster.sh $(BIN)/pytest -m slurm tests/slurm
@@ -39,7 +43,7 @@ bench: $(READY) ## measure, and rewrite the tables and the plot of docs/performa
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.lock
 	$(BIN)/python -m benchmarks $(ARGS)
 
-lock: ## needs uv
+lock: lock-lowest ## needs uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra test \
 		pyproject.toml -o requirements.lock
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra bench \
@@ -48,10 +52,25 @@ lock: ## needs uv
 		--only-binary :all: --no-binary connection-pool --no-header --no-annotate --extra test --constraint - \
 		pyproject.toml -o requirements-older.lock
 
+# The first step finds the lowest versions of what users install. The second adds the newest test tools that fit.
+COMPILE_LOWEST := uv pip compile --quiet --python-platform x86_64-manylinux_2_28 --python-version 3.11 \
+	--only-binary :all: --no-binary connection-pool --no-header --no-annotate pyproject.toml
+lock-lowest:
+	rm -f requirements-lowest.lock
+	$(COMPILE_LOWEST) --resolution lowest-direct \
+		| $(COMPILE_LOWEST) --extra test --constraint - -o requirements-lowest.lock
+
 $(READY): $(LOCK) pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps -r $(LOCK)
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q src
+	touch $@
+
+$(LOWEST)/.ready: requirements-lowest.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The lowest versions need Python 3.11: set PYTHON")'
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps -r requirements-lowest.lock
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@

@@ -17,6 +17,7 @@ dependencies:
   - platformdirs>=4
   - pyarrow>=17
   - pydantic>=2.8
+  - pygments>=2.15
   - pyyaml>=6
   - scipy>=1.14
   - tqdm>=4.66

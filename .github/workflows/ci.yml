@@ -15,8 +15,8 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
       - name: Let the full-disk test mount a file system of its own
         run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
@@ -26,8 +26,8 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
       - run: make .venv/.ready
       - run: sudo make test-slurm
@@ -36,14 +36,14 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
       - run: make figures
       - run: make check
       - run: make report
       - run: make beyond ARGS="--config scale=0.01"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
         with:
           name: figures-and-report
@@ -53,3 +53,14 @@ jobs:
             results/claims.csv
             results/summary.parquet
             results/report.html
+
+  lowest-versions:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements-lowest.lock}
+      - name: Let the full-disk test mount a file system of its own
+        run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
+      - run: make test-lowest
