@@ -1,8 +1,18 @@
-"""`make gallery` copies the results into the docs. `make check` fails when they, or the science, drift."""
+"""Keeps the figures and the claims in the documentation in step with the workflow's results.
 
+`make gallery` runs this with "update", which copies the results into the docs. `make check` runs it with
+"check", which fails if the simulations have drifted from the theory, a claim fails, or the docs are out of
+date.
+
+Pictures differ between versions of matplotlib, so the check does not compare them. It compares checksums of
+the tables from which they were drawn.
+"""
+
+import argparse
 import json
 import shutil
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,79 +21,132 @@ import pandas as pd
 import demegraph as dg
 from demegraph.paper.catalogue import BEYOND, FIGURES, PAPER
 from demegraph.paper.claims.drift import drift
+from demegraph.paper.claims.verdicts import FAILS
 from docs.tables import fill, markdown
 
 DOCS = Path(__file__).parent
+RESULTS = DOCS.parent / "results"
+CHECKSUM_FILE = "gallery/checksums.json"
+
+# Chosen: checksums count as equal to this relative tolerance, which lets rounding differ between machines.
+# They are stored with three more digits than that.
+CHECKSUM_TOLERANCE = 1e-9
+STORED_DIGITS = 12
 
 
-def numbers(results: Path) -> dict[str, float]:
-    """A checksum for each column of numbers: a weighted mean, so that it can be compared with a tolerance."""
-    found = {}
-    for path in sorted(path for name in PAPER for path in results.glob(f"tables/{name}_*.csv")):
-        for column, values in pd.read_csv(path, low_memory=False).select_dtypes("number").fillna(0).items():
-            found[f"{path.name}: {column}"] = float(
-                np.average(values, weights=2 + np.sin(np.arange(len(values))))
-            )
-    return found
+def _checksum(values: pd.Series) -> float:
+    """Return a weighted mean of a column. Unlike a hash, it can be compared with a tolerance.
+
+    The weights are positive and differ from row to row, so that swapping two rows changes the mean.
+    """
+    weights = 2 + np.sin(np.arange(len(values)))
+    return float(np.average(values.fillna(0), weights=weights))
+
+
+def checksums(results: Path) -> dict[str, float]:
+    """Return a checksum for each numeric column of the paper's tables, under the key "FILE: COLUMN"."""
+    paths = []
+    for figure in PAPER:
+        paths.extend(results.glob(f"tables/{figure}_*.csv"))
+
+    checksum_of_column = {}
+    for path in sorted(paths):
+        table = pd.read_csv(path, low_memory=False)
+        for column, values in table.select_dtypes("number").items():
+            checksum_of_column[f"{path.name}: {column}"] = _checksum(values)
+    return checksum_of_column
+
+
+def _gallery_sections(figures: Iterable[str]) -> str:
+    """Return a heading, a picture and a caption for each figure, as Markdown."""
+    paragraphs = []
+    for name in figures:
+        paragraphs.append(f"### {name}")
+        paragraphs.append(f"![{name}](gallery/{name}.png)")
+        paragraphs.append(FIGURES[name]["caption"])
+    return "\n\n".join(paragraphs)
 
 
 def pages(results: Path, docs: Path) -> dict[Path, str]:
-    """The pages with generated parts, as they should be."""
+    """Return the text that each page with generated parts should have."""
+    gallery = docs / "gallery.md"
+    gallery_text = fill(gallery.read_text(), paper=_gallery_sections(PAPER), beyond=_gallery_sections(BEYOND))
+
     claims = pd.read_csv(results / "claims.csv", dtype=str, keep_default_na=False)
-    gallery = {
-        part: "\n\n".join(
-            f"### {name}\n\n![{name}](gallery/{name}.png)\n\n{FIGURES[name]['caption']}" for name in names
-        )
-        for part, names in {"paper": PAPER, "beyond": BEYOND}.items()
-    }
-    parts = {
-        "gallery.md": gallery,
-        "reproduction.md": {"claims": markdown([list(claims), *claims.to_numpy()])},
-    }
-    return {docs / name: fill((docs / name).read_text(), **own) for name, own in parts.items()}
+    claims_table = markdown([list(claims.columns), *claims.to_numpy()])
+    reproduction = docs / "reproduction.md"
+    reproduction_text = fill(reproduction.read_text(), claims=claims_table)
+
+    return {gallery: gallery_text, reproduction: reproduction_text}
+
+
+def _is_full_size(results: Path) -> bool:
+    """Say whether a folder holds results with all their replicates, and not a draft."""
+    summary = results / "summary.parquet"
+    return summary.exists() and dg.read_results(summary).attrs["scale"] >= 1
 
 
 def update(results: Path, docs: Path) -> None:
+    """Copy the figures into the docs, and rewrite the checksums and the generated parts of the pages."""
     for name in PAPER:
         shutil.copy(results / f"figures/{name}.png", docs / "gallery")
-    beyond = results / "beyond"
-    if (beyond / "summary.parquet").exists() and dg.read_results(beyond / "summary.parquet").attrs[
-        "scale"
-    ] >= 1:
+    if _is_full_size(results / "beyond"):
         for name in BEYOND:
-            shutil.copy(beyond / f"figures/{name}.png", docs / "gallery")
-    rounded = {key: float(f"{value:.12g}") for key, value in numbers(results).items()}
-    (docs / "gallery/checksums.json").write_text(json.dumps(rounded, indent=0) + "\n")
+            shutil.copy(results / f"beyond/figures/{name}.png", docs / "gallery")
+
+    rounded = {key: float(f"{value:.{STORED_DIGITS}g}") for key, value in checksums(results).items()}
+    (docs / CHECKSUM_FILE).write_text(json.dumps(rounded, indent=0) + "\n")
     for path, text in pages(results, docs).items():
         path.write_text(text)
 
 
 def outdated(results: Path, docs: Path) -> list[str]:
-    old, new = json.loads((docs / "gallery/checksums.json").read_text()), numbers(results)
-    same = {key for key in old.keys() & new.keys() if np.isclose(old[key], new[key], rtol=1e-9, atol=0)}
-    tables = sorted({key.split(":")[0] for key in (old.keys() | new.keys()) - same})
-    return tables + [path.name for path, text in pages(results, docs).items() if path.read_text() != text]
+    """Return the names of the tables and pages in which the docs differ from the results."""
+    stored = json.loads((docs / CHECKSUM_FILE).read_text())
+    current = checksums(results)
+
+    changed_tables = set()
+    for key in stored.keys() | current.keys():
+        in_both = key in stored and key in current
+        if not in_both or not np.isclose(stored[key], current[key], rtol=CHECKSUM_TOLERANCE, atol=0):
+            file_name, _, _ = key.partition(":")
+            changed_tables.add(file_name)
+
+    changed_pages = [path.name for path, text in pages(results, docs).items() if path.read_text() != text]
+    return sorted(changed_tables) + changed_pages
 
 
 def problems(results: Path, docs: Path) -> list[str]:
-    found = [
-        f"The science has drifted: {reason}" for reason in drift(dg.read_results(results / "summary.parquet"))
-    ]
-    found += [
-        f"A claim fails: {claim}"
-        for claim in pd.read_csv(results / "claims.csv").query("verdict == 'fails'").claim
-    ]
-    if stale := outdated(results, docs):
-        found.append(
-            f"The docs are out of date in {', '.join(stale)}. If that is intended, run `make gallery`"
+    """Return a message for each reason why `make check` should fail."""
+    messages = []
+    for reason in drift(dg.read_results(results / "summary.parquet")):
+        messages.append(f"The science has drifted: {reason}")
+
+    claims = pd.read_csv(results / "claims.csv")
+    for claim in claims.loc[claims["verdict"] == FAILS, "claim"]:
+        messages.append(f"A claim fails: {claim}")
+
+    names = outdated(results, docs)
+    if names:
+        messages.append(
+            f"The docs are out of date in {', '.join(names)}. If that is intended, run `make gallery`"
         )
-    return found
+    return messages
+
+
+def main() -> None:
+    """Update or check the docs, as the command line asks."""
+    parser = argparse.ArgumentParser(prog="python -m docs.gallery", description=__doc__)
+    parser.add_argument("action", choices=["update", "check"])
+    if parser.parse_args().action == "update":
+        update(RESULTS, DOCS)
+        return
+
+    messages = problems(RESULTS, DOCS)
+    if messages:
+        sys.exit("\n".join(messages))
+    print("The markers sit on their curves, no claim fails, and the gallery is up to date.")
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "update":
-        update(DOCS.parent / "results", DOCS)
-    elif faults := problems(DOCS.parent / "results", DOCS):
-        sys.exit("\n".join(faults))
-    else:
-        print("The markers sit on their curves, no claim fails, and the gallery is up to date.")
+    main()

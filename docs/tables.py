@@ -1,19 +1,41 @@
-"""Fills in the generated parts of a page, each of which lies between <!-- NAME --> and <!-- /NAME -->."""
+"""Writes the generated parts of the documentation.
+
+A generated part of a page lies between the comments <!-- NAME --> and <!-- /NAME -->. The text around it is
+written by hand, and is left as it is.
+"""
 
 import re
 from collections.abc import Sequence
 
 
 def markdown(rows: Sequence[Sequence[str]]) -> str:
-    """A table whose first row is its header."""
-    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
-    return "\n".join(
-        "| " + " | ".join(re.sub(r"([|<])", r"\\\1", cell) for cell in line) + " |" for line in lines
-    )
+    """Return a Markdown table whose header is the first row."""
+    header, *body = rows
+    rule = ["---"] * len(header)
+    lines = []
+    for row in (header, rule, *body):
+        cells = [_escape(cell) for cell in row]
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def _escape(cell: str) -> str:
+    """Put a backslash before each | and <, which would otherwise end the cell or open an HTML tag."""
+    return re.sub(r"([|<])", r"\\\1", cell)
 
 
 def fill(page: str, **parts: str) -> str:
+    """Return the text of a page with its named parts replaced.
+
+    Raises:
+        ValueError: If the page lacks one of the two comments of a part.
+    """
     for name, text in parts.items():
-        before, _, rest = page.partition(f"<!-- {name} -->")
-        page = f"{before}<!-- {name} -->\n{text}\n{rest[rest.index(f'<!-- /{name} -->') :]}"
+        opening = f"<!-- {name} -->"
+        closing = f"<!-- /{name} -->"
+        before, _, rest = page.partition(opening)
+        _, has_closing, after = rest.partition(closing)
+        if not has_closing:
+            raise ValueError(f"the page has no part between {opening} and {closing}")
+        page = f"{before}{opening}\n{text}\n{closing}{after}"
     return page

@@ -11,7 +11,7 @@ from test_drift import point, summarize
 from demegraph.paper import expansions
 from demegraph.paper.claims import agreement, circulations, doublets, orders, stars
 from demegraph.paper.claims.table import claims_table
-from demegraph.paper.claims.verdicts import correct, equal
+from demegraph.paper.claims.verdicts import judge_equal, judge_misprint
 from demegraph.theory.rare import closed_forms
 
 MISPRINTS = {
@@ -66,13 +66,13 @@ def test_the_verdicts(summary):
         (closed_forms, "clique", circulations, "Eq. 2"),
         (closed_forms, "star", stars, "Eqs. 4, S34, S36"),
         (closed_forms, "doublet", doublets, "Eqs. S84, S85, S87"),
-        (expansions, "_strength", orders, "Eq. S38"),
+        (expansions, "_selection_between_demes", orders, "Eq. S38"),
         (expansions, "amplification", orders, "Eq. S39"),
         (expansions, "star_weak_outward", orders, "Eq. S41"),
-        (expansions, "star_ratio_unfit", orders, "Eq. S45"),
-        (expansions, "doublet_fit", orders, "Eq. S88"),
+        (expansions, "star_ratio_deleterious", orders, "Eq. S45"),
+        (expansions, "doublet_beneficial", orders, "Eq. S88"),
         (expansions, "large_star_balanced", orders, "Eq. S50"),
-        (expansions, "single_unfit", orders, "after Eq. S20"),
+        (expansions, "single_deleterious", orders, "after Eq. S20"),
     ],
 )
 def test_a_formula_that_is_wrong_by_a_thousandth_fails(monkeypatch, module, formula, topic, where):
@@ -82,10 +82,10 @@ def test_a_formula_that_is_wrong_by_a_thousandth_fails(monkeypatch, module, form
 
 
 def test_a_misprint_is_wrong_as_printed_and_right_once_corrected():
-    right, wrong, undefined = (equal("1", [(1, 1), (value, 1)]) for value in (1, 2, np.nan))
-    assert correct(wrong, "", right).verdict == "misprint"
-    assert correct(right, "", wrong).verdict == "holds"
-    assert correct(wrong, "", wrong).verdict == undefined.verdict == "fails"
+    right, wrong, undefined = (judge_equal("1", [(1, 1), (value, 1)]) for value in (1, 2, np.nan))
+    assert judge_misprint(wrong, "", right).verdict == "misprint"
+    assert judge_misprint(right, "", wrong).verdict == "holds"
+    assert judge_misprint(wrong, "", wrong).verdict == undefined.verdict == "fails"
 
 
 def test_a_wrong_curve_fails(summary):

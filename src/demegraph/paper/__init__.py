@@ -1,1 +1,1 @@
-"""All that exists only for arXiv:2012.06913: its figures, reference series, expansions and claims."""
+"""Everything that exists only for arXiv:2012.06913: its figures, its claims, and the figures beyond it."""
