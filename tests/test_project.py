@@ -14,8 +14,9 @@ from demegraph.paper.catalogue import FIGURES, drawing
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
-PUBLIC = """DemegraphWarning InputError Logistic Population SerialDilution Strains WrightFisher
-absorption_time classify clique cycle doublet establishment_probability
+PUBLIC = """Ceiling Change DemegraphWarning Genotypes InputError Logistic Population
+SerialDilution Strains WrightFisher
+absorption_time classify clique cycle doublet establishment_probability evolve
 fixation_probability from_networkx from_pandas grid line predict read_graph read_results simulate star
 summarize to_networkx to_pandas trajectories well_mixed_probability"""
 

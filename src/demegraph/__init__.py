@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from demegraph.answers.classification import classify
+    from demegraph.answers.evolve.evolution import evolve
     from demegraph.answers.predict.prediction import establishment_probability, predict
     from demegraph.answers.rare import absorption_time, fixation_probability, well_mixed_probability
     from demegraph.answers.simulation import simulate, summarize
     from demegraph.answers.trajectories import trajectories
     from demegraph.model.checks import DemegraphWarning, InputError
+    from demegraph.model.genotypes import Change, Genotypes
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
-    from demegraph.model.life_cycles import Logistic, SerialDilution, WrightFisher
+    from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, WrightFisher
     from demegraph.model.population import Population
     from demegraph.model.strains import Strains
     from demegraph.pipeline.provenance import read_results
@@ -30,8 +32,10 @@ _HOMES = {
     "answers.trajectories": ["trajectories"],
     "answers.simulation": ["simulate", "summarize"],
     "model.checks": ["DemegraphWarning", "InputError"],
+    "answers.evolve.evolution": ["evolve"],
+    "model.genotypes": ["Change", "Genotypes"],
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
-    "model.life_cycles": ["Logistic", "SerialDilution", "WrightFisher"],
+    "model.life_cycles": ["Ceiling", "Logistic", "SerialDilution", "WrightFisher"],
     "model.population": ["Population"],
     "model.strains": ["Strains"],
     "pipeline.provenance": ["read_results"],

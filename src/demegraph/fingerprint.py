@@ -18,6 +18,7 @@ import numpy as np
 
 from demegraph.model.population import Population
 from demegraph.model.question import Question
+from demegraph.model.scenario import AnyQuestion, Scenario
 from demegraph.model.strains import Strains
 
 PACKAGE = Path(__file__).parent
@@ -32,9 +33,15 @@ IMPORT = re.compile(r"^ *from (demegraph[\w.]*) import (\([^)]*\)|.*)", re.MULTI
 # The fields that only describe a population to its reader. They have no effect on a run.
 DESCRIPTIVE_FIELDS: dict[type, set[str]] = {Population: {"names", "positions", "provenance", "doubts"}}
 
+# A scenario has turned these fields into `counts` and `law`, which do not depend on names. A later `until`
+# only prolongs the same runs, like a time limit, so it is no part of the process.
+RESOLVED_FIELDS: dict[type, set[str]] = {
+    Scenario: {"population", "genotypes", "start", "changes", "period", "goal", "until"}
+}
+
 # The fields that `_released_bytes` covers. A question has already turned `start` and `mutants` into its
 # placement, and `per_generation` into its rates.
-RELEASED_FIELDS = {
+RELEASED_FIELDS: dict[type, set[str]] = {
     Question: {"population", "strains", "start", "life_cycle", "mutants", "placement"},
     Population: {"capacity", "edges", "selection", "per_generation"},
     Strains: {"mutant_fitness", "wild_fitness", "wild_death", "mutant_death"},
@@ -140,16 +147,21 @@ def _is_docstring(node: object) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
-def process_hash(engine: str, question: Question) -> str:
+def process_hash(engine: str, question: AnyQuestion) -> str:
     """A hash of all that defines the random process, however its graph was built and its demes are named.
 
     It keys the random streams, so it must stay the same for every question that a release could ask. A field
     that is added later is hashed without further ado, whenever it differs from its default.
     """
     digest = hashlib.sha256()
-    for piece in _released_bytes(engine, question):
-        digest.update(piece)
-    for value in question, question.population, question.strains:
+    if isinstance(question, Question):
+        digest.update(b"".join(_released_bytes(engine, question)))
+        values: list[Any] = [question, question.population, question.strains]
+    else:
+        digest.update(value_hash(engine, _plain(question.population.edges)).encode())
+        digest.update(value_hash(_plain(question.population.capacity)).encode())
+        values = [question, question.population]
+    for value in values:
         for name, content in _later_fields(value):
             digest.update(value_hash(name, _plain(content)).encode())
     return digest.hexdigest()
@@ -173,15 +185,21 @@ def _released_bytes(engine: str, question: Question) -> Iterator[bytes]:
 
 
 def _later_fields(value: Any) -> Iterator[tuple[str, Any]]:
-    """The fields of a dataclass that the releases did not hash, and that differ from their defaults."""
+    """The fields of a dataclass that no table above lists, and that differ from their defaults."""
     covered: set[str] = set()
     for kind in type(value).__mro__:
-        covered |= RELEASED_FIELDS.get(kind, set())
-        covered |= DESCRIPTIVE_FIELDS.get(kind, set())
+        for table in RELEASED_FIELDS, RESOLVED_FIELDS, DESCRIPTIVE_FIELDS:
+            covered |= table.get(kind, set())
     for field in dataclasses.fields(value):
         content = getattr(value, field.name)
-        if field.name not in covered and not np.array_equal(content, field.default):  # type: ignore[arg-type]
+        if field.name not in covered and value_hash(_plain(content)) != _default_hash(field):
             yield field.name, content
+
+
+def _default_hash(field: dataclasses.Field) -> str | None:
+    if field.default is dataclasses.MISSING:
+        return None
+    return value_hash(_plain(field.default))
 
 
 def _plain(value: Any) -> Any:

@@ -1,8 +1,13 @@
-"""Gillespie's algorithm, event by event on one clock. This is the definition of the process.
+"""Gillespie's algorithm, event by event on one clock. This is the definition of the logistic life cycle.
 
-The next event is found by rejection. Proposals come at a constant rate that no deme can exceed, and each
-is a birth, a death or a migration in proportion to that event's rate, or else nothing. The events and
-their times have the law of the paper's steps, and one costs the same in a graph of any size.
+In a deme of N individuals and capacity K, an individual of fitness f divides at the rate f (1 - N / K), and
+its offspring may be a mutant. It dies at its death rate, switches its genotype at its rate of switching, and
+moves to the deme j at the rate m_ij.
+
+The next event is found by rejection. *Proposals* come at a rate that no deme can exceed. Each picks a deme,
+and is one of that deme's events in proportion to the event's rate, or else nothing. Thinning a Poisson
+process in this way is exact, and an event costs the same in a graph of any size. Waiting times have no
+memory, so a wait may be cut off and drawn afresh: at a change of the world, or to count the demes.
 """
 
 import math
@@ -10,139 +15,275 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.common.batch import (
-    Batch,
-    Kernel,
-    Origin,
-    begin,
-    finish,
-    give_up,
-    make_origin,
-    populate,
-    record,
+from demegraph.engines.common.batch import Batch, Kernel
+from demegraph.engines.common.calendar import epoch_after, next_change
+from demegraph.engines.common.census import (
+    Census,
+    Founders,
+    add,
+    change_count,
+    end_run,
+    is_over,
+    is_reached,
+    make_founders,
+    new_census,
+    record_census,
+    start_run,
+    totals,
 )
 from demegraph.engines.random.alias_tables import AliasTables, draw, make_alias_tables
 from demegraph.engines.random.streams import Stream, new_streams, uniform
-from demegraph.jit import indices, inline, kernel
-from demegraph.model.question import Question
-from demegraph.model.strains import MUTANT, WILD, deaths, peak_rate
+from demegraph.jit import Index, indices, inline, kernel
+from demegraph.model.law import Law, Transitions, peak_event_rate
+from demegraph.model.scenario import AnyQuestion
 
-STRETCH = 400  # proposals for each logarithm, on average; exp(-STRETCH) must not underflow
+# Chosen: the proposals in a stretch, on average. Their waits share one logarithm, and exp(-400) is still far
+# from the smallest float.
+STRETCH = 400
+
+# Chosen: the load is found afresh after one stretch for every so many demes, which adds under a tenth.
+DEMES_FOR_EACH_STRETCH = 10
+
+# Chosen: the bound of a deme in which nothing can happen, since rates are divided by it.
+NEVER = 1e-300
+
+# One deme in one epoch. The rates are for each individual, but for the bound.
+DEME = np.dtype(
+    [
+        ("capacity", float),
+        ("emigration", float),
+        ("loss", float),  # the highest rate of leaving, dying or switching, among all genotypes
+        ("turnover", float),  # that rate plus the highest fitness
+        ("bound", float),  # the highest rate of all events together, in a deme that is not overfull
+    ]
+)
 
 
 class Model(NamedTuple):
-    fitness: np.ndarray  # by deme and type
-    death: tuple[float, float]
-    capacity: np.ndarray
-    emigration: np.ndarray  # per individual
-    routes: AliasTables  # the edges that leave each deme
+    law: Law
+    demes: np.ndarray  # of DEME, by epoch and deme
+    proposals: AliasTables  # for each epoch, the demes weighted by their bounds
+    total_bound: np.ndarray  # by epoch
+    routes: AliasTables  # for each deme, the edges that leave it
     target: np.ndarray  # of each edge
-    ceiling: np.ndarray  # the highest total rate of a deme that is not overfull
-    proposals: AliasTables  # the demes, weighted by that
-    proposal_rate: float
-    origin: Origin
+    founders: Founders
 
 
 class State(NamedTuple):
     time: float
-    wild: int  # in all demes
-    mutant: int
-    crowding: float  # no deme's rate is above this times its ceiling
+    living: float  # in all demes
+    carriers: float  # of the goal's genotype, in all demes
+    # Proposals come at this many times the demes' bounds. That is above 1 while a deme is overfull, and below
+    # 1 while all demes are nearly empty, so that a few cells in a large culture do not pay for its capacity.
+    load: float
 
 
-def prepare(question: Question) -> Kernel:
-    population, strains = question.population, question.strains
-    edges, capacity = population.edges, population.capacity.astype(float)
-    ceiling = capacity * peak_rate(strains, edges.outflow(), population.selection)
+def prepare(question: AnyQuestion) -> Kernel:
+    law = question.law
+    edges = question.population.edges
+    epochs, demes, genotypes = law.epochs.fitness.shape
+
+    table = np.zeros((epochs, demes), DEME)
+    fitness = law.epochs.fitness.max(axis=2)
+    table["capacity"] = law.epochs.capacity
+    table["emigration"] = np.outer(law.epochs.rate_factor, edges.outflow())
+    table["loss"] = (law.epochs.death + law.switching.total).max(axis=2) + table["emigration"]
+    table["turnover"] = fitness + table["loss"]
+    table["bound"] = np.maximum(law.epochs.capacity * peak_event_rate(fitness, table["loss"]), NEVER)
+
     model = Model(
-        fitness=question.fitness.T.copy(),
-        death=deaths(strains),
-        capacity=capacity,
-        emigration=edges.outflow(),
-        routes=make_alias_tables(edges.rate, np.bincount(edges.source, minlength=edges.demes)),
+        law=law,
+        demes=table,
+        proposals=make_alias_tables(table["bound"].ravel(), np.full(epochs, demes)),
+        total_bound=np.array([math.fsum(bounds) for bounds in table["bound"]]),
+        routes=make_alias_tables(edges.rate, np.bincount(edges.source, minlength=demes)),
         target=indices(edges.target),
-        ceiling=ceiling,
-        proposals=make_alias_tables(ceiling),
-        proposal_rate=math.fsum(ceiling),
-        origin=make_origin(question.placement),
+        founders=make_founders(question.placement),
     )
-    return lambda batch: _simulate(model, batch, np.zeros((edges.demes, 2)), new_streams())
+
+    def simulate(batch: Batch) -> None:
+        _simulate(model, batch, new_census(demes, genotypes), new_streams())
+
+    return simulate
 
 
 @inline
-def _crowding(model: Model, counts: np.ndarray, deme: int) -> float:
-    """The factor by which an overfull deme, which has no births, exceeds its ceiling."""
-    size = counts[deme, WILD] + counts[deme, MUTANT]
-    return size * (max(model.death) + model.emigration[deme]) / model.ceiling[deme]
+def _load_of(model: Model, epoch: int, census: Census, deme: int) -> float:
+    """A factor by which the deme's bound is sure to cover its events, at its present size."""
+    rates = model.demes[epoch, deme]
+    if_overfull = census.size[deme] * rates.loss / rates.bound  # Nobody is born there.
+    otherwise = min(census.size[deme] * rates.turnover / rates.bound, 1.0)
+    return max(if_overfull, otherwise)
 
 
 @inline
-def _propose(model: Model, counts: np.ndarray, crowding: float, stream: Stream) -> tuple[int, int, float]:
-    """One proposal. Returns the changes in all wild types and all mutants, and the crowding at an arrival."""
-    deme = draw(model.proposals, 0, stream)
-    wild, mutant = counts[deme, WILD], counts[deme, MUTANT]
-    spot = uniform(stream) * crowding * model.ceiling[deme]
-
-    # The deme's five rates lie end to end below its ceiling, and the spot falls in one of them or in none.
-    emigration = model.emigration[deme] * (wild + mutant)
-    if spot < emigration:
-        kind = MUTANT if uniform(stream) * (wild + mutant) < mutant else WILD
-        target = model.target[draw(model.routes, deme, stream)]
-        counts[deme, kind] -= 1
-        counts[target, kind] += 1
-        return 0, 0, _crowding(model, counts, target)
-    room = max(1 - (wild + mutant) / model.capacity[deme], 0.0)
-    wild_death = emigration + model.death[WILD] * wild
-    wild_birth = wild_death + model.fitness[deme, WILD] * wild * room
-    mutant_death = wild_birth + model.death[MUTANT] * mutant
-    mutant_birth = mutant_death + model.fitness[deme, MUTANT] * mutant * room
-    wild_change = (spot < wild_birth) - 2 * (spot < wild_death)
-    mutant_change = (spot < mutant_birth) - 2 * (spot < mutant_death) + (spot < wild_birth)
-    counts[deme, WILD], counts[deme, MUTANT] = wild + wild_change, mutant + mutant_change
-    return wild_change, mutant_change, 0.0
+def _highest_load(model: Model, epoch: int, census: Census) -> float:
+    load = NEVER
+    for deme in range(len(census.size)):
+        load = max(load, _load_of(model, epoch, census, deme))
+    return load
 
 
 @inline
-def _advance(
-    model: Model, counts: np.ndarray, state: State, until: float, watching: bool, stream: Stream
+def _follow(links: Transitions, genotype: int, position: float) -> int:
+    """Lay the values of a genotype's links end to end, and return the target of the one at a position."""
+    link = links.first[genotype]
+    while link + 1 < links.first[genotype + 1] and position >= links.value[link]:
+        position -= links.value[link]
+        link += 1
+    return links.target[link]
+
+
+@inline
+def _emigrate(model: Model, census: Census, deme: int, stream: Stream) -> int:
+    """Move a random individual of a deme along one of its edges, and return the deme that it reaches."""
+    individual = uniform(stream) * census.size[deme]
+    slot: Index = np.int64(census.slots[deme]) - 1
+    while slot > 0 and individual >= census.counts[deme, slot]:
+        individual -= census.counts[deme, slot]
+        slot -= 1
+    target = model.target[draw(model.routes, deme, stream)]
+    add(census, target, census.genotype[deme, slot], 1.0)
+    change_count(census, deme, slot, -1.0)
+    return target
+
+
+@inline
+def _propose(
+    model: Model, epoch: int, census: Census, load: float, stream: Stream
+) -> tuple[float, float, float]:
+    """Make one proposal. Returns the changes in the living and in the carriers, and the load now needed."""
+    law = model.law
+    goal = law.goal.genotype
+    deme: Index = np.uint32(draw(model.proposals, epoch, stream) - epoch * len(census.size))
+    rates = model.demes[epoch, deme]
+    size = census.size[deme]
+
+    # The rates of the deme's events lie end to end, and a random position falls in one of them or in none.
+    position = uniform(stream) * load * rates.bound
+    covered = rates.emigration * size
+    if position < covered:
+        target = _emigrate(model, census, deme, stream)
+        return 0.0, 0.0, _load_of(model, epoch, census, target)
+
+    # Find the first genotype whose deaths and births reach beyond the position. Which one that is cannot be
+    # foreseen, and a mispredicted branch costs as much as a whole proposal, so this loop counts instead.
+    room = max(1 - size / rates.capacity, 0.0)
+    passed = 0  # of the deaths and births, two for each slot
+    for slot in range(census.slots[deme]):
+        resident = census.genotype[deme, slot]
+        covered += law.epochs.death[epoch, deme, resident] * census.counts[deme, slot]
+        passed += position >= covered
+        covered += law.epochs.fitness[epoch, deme, resident] * census.counts[deme, slot] * room
+        passed += position >= covered
+
+    is_event = position < covered
+    if len(law.switching.target) > 0 and not is_event:
+        return 0.0, _switch(law, census, deme, position - covered), 0.0
+    if size == 0:
+        return 0.0, 0.0, 0.0
+
+    # For the same reason, a proposal that comes to nothing adds 0 to the first slot.
+    chosen: Index = np.uint32((passed >> 1) * is_event)
+    change = float((2 * (passed & 1) - 1) * is_event)
+    genotype: Index = np.int64(census.genotype[deme, chosen])
+    mutation_chance = law.mutation.total[genotype]
+    chance = uniform(stream) if mutation_chance > 0 else 1.0
+    if chance < mutation_chance and change > 0:
+        genotype = _follow(law.mutation, genotype, chance)
+        add(census, deme, genotype, 1.0)
+    else:
+        change_count(census, deme, chosen, change)
+
+    # A birth cannot make a deme overfull, so it calls for a higher load only while that is below 1.
+    needed = _load_of(model, epoch, census, deme) if load < 1 else 0.0
+    return change, change * (genotype == goal), needed
+
+
+@inline
+def _switch(law: Law, census: Census, deme: int, position: float) -> float:
+    """Make the switch at a position among a deme's switches, if any. Returns the carriers gained."""
+    for slot in range(census.slots[deme]):
+        genotype: Index = np.int64(census.genotype[deme, slot])
+        count = census.counts[deme, slot]
+        rate = law.switching.total[genotype] * count
+        if position < rate:
+            target = _follow(law.switching, genotype, position / count)
+            change_count(census, deme, slot, -1.0)
+            add(census, deme, target, 1.0)
+            return 1.0 * (target == law.goal.genotype) - 1.0 * (genotype == law.goal.genotype)
+        position -= rate
+    return 0.0
+
+
+@inline
+def _stretch(
+    model: Model, epoch: int, census: Census, state: State, until: float, watching: bool, stream: Stream
 ) -> State:
-    """A stretch of proposals. It stops at `until`, when crowding rises, or when a watched type is gone."""
-    time, wild, mutant, crowding = state
-    rate = crowding * model.proposal_rate
+    """Make some proposals. Stop at `until`, when the load must rise, or when a watched run is over."""
+    time, living, carriers, load = state
+    rate = load * model.total_bound[epoch]
     until = min(until, time + STRETCH / rate)
-    # Each wait is -log(uniform) / rate, so a product keeps the time. A wait that is cut off is memoryless.
-    product, floor = uniform(stream), math.exp((time - until) * rate)
-    while product > floor:
-        wild_change, mutant_change, needed = _propose(model, counts, crowding, stream)
-        wild, mutant = wild + wild_change, mutant + mutant_change
-        if needed > crowding or (watching and min(wild, mutant) == 0):
-            return State(min(time - math.log(product) / rate, until), wild, mutant, max(crowding, needed))
+
+    # Each wait is -log(uniform) / rate, so the product of the uniforms keeps the time without a logarithm.
+    product = uniform(stream)
+    product_at_the_end = math.exp((time - until) * rate)
+    while product > product_at_the_end:
+        born, gained, needed = _propose(model, epoch, census, load, stream)
+        living += born
+        carriers += gained
+        if needed > load or (watching and is_over(model.law.goal, living, carriers)):
+            now = min(time - math.log(product) / rate, until)
+            return State(now, living, carriers, max(load, needed))
         product *= uniform(stream)
-    return State(until, wild, mutant, crowding)
+    return State(until, living, carriers, load)
+
+
+@inline
+def _run(model: Model, batch: Batch, row: int, census: Census, stream: Stream) -> None:
+    goal = model.law.goal
+    epochs = model.law.epochs
+    start_run(batch, row, model.founders, census, stream)
+    living, carriers = totals(census, goal)
+    load = _highest_load(model, 0, census)
+    # The demes of a question about fixation stay near their capacity, so its load is never lowered.
+    state = State(0.0, living, carriers, max(load, 1.0) if goal.is_fixation else load)
+
+    end = np.inf
+    reached = False
+    changes = 0
+    stretches = 0  # since the load was last found afresh
+    for moment in range(len(batch.times) + 1):  # on to each time of a trajectory, and then to the limit
+        is_recorded = moment < len(batch.times)
+        until = batch.times[moment] if is_recorded else batch.max_time
+        while not batch.stop[0]:
+            if end == np.inf and is_over(goal, state.living, state.carriers):
+                end = state.time
+                reached = is_reached(goal, state.living, state.carriers)
+            goes_on = end == np.inf or (goal.is_fixation and is_recorded and state.living > 0)
+            if state.time >= until or not goes_on:
+                break
+
+            has_changed = state.time >= next_change(epochs, changes)
+            changes += has_changed
+            epoch = epoch_after(epochs, changes)
+            if has_changed or (
+                not goal.is_fixation and stretches * DEMES_FOR_EACH_STRETCH > len(census.size)
+            ):
+                state = State(state.time, state.living, state.carriers, _highest_load(model, epoch, census))
+                stretches = 0
+            pause = min(until, max(next_change(epochs, changes), state.time))
+            state = _stretch(model, epoch, census, state, pause, end == np.inf, stream)
+            stretches += 1
+        if is_recorded:
+            record_census(batch, row, moment, census)
+    if not batch.stop[0]:
+        end_run(batch, row, end, reached, goal, census, stream)
 
 
 @kernel
-def _simulate(model: Model, batch: Batch, counts: np.ndarray, stream: Stream) -> None:
+def _simulate(model: Model, batch: Batch, census: Census, stream: Stream) -> None:
     for row in range(len(batch.time)):
-        wild, mutant = populate(model.origin, begin(batch, row, model.origin.deme, stream), counts)
-        crowding = 1.0
-        for deme in range(len(counts)):
-            crowding = max(crowding, _crowding(model, counts, deme))
-        state, end, fixed = State(0.0, wild, mutant, crowding), np.inf, False
-        for moment in range(len(batch.times) + 1):  # on to each time of a trajectory, and then to the end
-            recording = moment < len(batch.times)
-            until = batch.times[moment] if recording else batch.max_time
-            while True:
-                if batch.stop[0]:
-                    return
-                if end == np.inf and min(state.wild, state.mutant) == 0:
-                    end, fixed = state.time, state.wild == 0
-                if state.time >= until or state.wild + state.mutant == 0 or (end < np.inf and not recording):
-                    break
-                state = _advance(model, counts, state, until, end == np.inf, stream)
-            if recording:
-                record(batch, row, moment, counts)
-        if end == np.inf:
-            give_up(batch, row, counts[:, MUTANT])
-        else:
-            finish(batch, row, end, fixed)
+        if batch.stop[0]:
+            return
+        _run(model, batch, row, census, stream)

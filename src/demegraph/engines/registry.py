@@ -1,18 +1,22 @@
-"""A record for each engine, and the choice among them. Imports no numba, so a config is checked at once."""
+"""A record for each engine, and the choice among them.
+
+An engine is a file or a folder beside this one, whose `prepare(question)` returns a kernel, and an entry in
+ENGINES. This file imports no numba and no kernel, so that a config is checked at once.
+"""
 
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from demegraph.engines.common import costs
+from demegraph.engines.common import costs, law_costs
 from demegraph.engines.fixed_size import matching
 from demegraph.engines.generations import costs as generation_costs
 from demegraph.fingerprint import code_hash, source_files, value_hash
 from demegraph.model.checks import InputError, one_of, refusal
+from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, WrightFisher
 from demegraph.model.question import Question
+from demegraph.model.scenario import AnyQuestion, Scenario
 from demegraph.model.starts import is_counts, whole_demes
 from demegraph.model.strains import deaths, fitnesses, peak_rate
 from demegraph.theory.one_deme.values import deme_values
@@ -21,16 +25,35 @@ from demegraph.theory.persistence import is_shut_out, persistence, source_demes,
 LAZY_ROUNDING = 1e-4  # the most that a rate may be off; see docs/engines.md
 
 
+# Chosen: the memory of a job besides its tables, which is mostly the libraries and the compiler.
+JOB_MEGABYTES = 500
+# Derived: a scenario's kernel keeps about this many bytes for each epoch, deme and genotype.
+BYTES_FOR_EACH_CELL = 60
+# Chosen: the least that a run is taken to cost, in seconds.
+LEAST_RUN_SECONDS = 1e-6
+
+
 class Engine(NamedTuple):
-    kernel: str  # its module here, whose `prepare(question, *arguments)` returns a Kernel
-    seconds_per_time_unit: Callable[[Question], float]  # seconds of computing for each unit of simulated time
-    check: Callable[[Question], object] = lambda question: None  # raises an InputError if it cannot run that
-    tables: Callable[[Question], float] = lambda question: 0  # their size in bytes
-    cost: Callable[[Question], costs.Cost] | None = None  # where the pace and the tables do not give it
-    discrete: bool | None = False  # whether it is for discrete generations; None for any life cycle
+    """What an engine can do, and what it costs. Its functions take any of the questions that it supports."""
+
+    kernel: str  # its module in this package, whose `prepare(question, *arguments)` returns a Kernel
+    # The seconds of computing for each unit of simulated time.
+    seconds_per_time_unit: Callable[[Any], float] = law_costs.direct_seconds
+    check: Callable[[Any], object] = lambda question: None  # raises an InputError if it cannot run that
+    tables: Callable[[Any], float] = lambda question: 0  # their size in bytes
+    cost: Callable[[Any], costs.Cost] | None = None  # of one run, where the two above do not give it
+    life_cycles: tuple[type, ...] = (Logistic,)
+    questions: tuple[type, ...] = (Question,)  # Question for fixation, and Scenario for `evolve`
     exact: bool = False  # whether it simulates the question's own individuals, so that `auto` may pick it
-    approximation: str = ""  # the caveat of an engine that leaves individuals out
+    approximation: str = ""  # the caveat that is shown wherever an approximate engine's results are
     arguments: tuple[object, ...] = ()
+
+    @property
+    def module(self) -> str:
+        return f"demegraph.engines.{self.kernel}"
+
+    def supports(self, question: AnyQuestion) -> bool:
+        return isinstance(question, self.questions) and isinstance(question.life_cycle, self.life_cycles)
 
 
 def _check_lazy(question: Question) -> None:
@@ -69,12 +92,19 @@ ENGINES = {
         costs.lazy_tables,
         exact=True,
     ),
-    "direct": Engine("direct", costs.direct, exact=True),
+    "direct": Engine("direct", law_costs.direct_seconds, questions=(Question, Scenario), exact=True),
     "generations": Engine(
         "generations",
         generation_costs.pace,
         cost=generation_costs.estimate,
-        discrete=True,
+        life_cycles=(WrightFisher, SerialDilution),
+        exact=True,
+    ),
+    "plain": Engine(
+        "plain",
+        law_costs.plain_seconds,
+        life_cycles=(WrightFisher, SerialDilution, Ceiling),
+        questions=(Question, Scenario),
         exact=True,
     ),
     "coarse": Engine(
@@ -82,7 +112,7 @@ ENGINES = {
         costs.coarse,
         _check_coarse,
         cost=costs.estimate_coarse,
-        discrete=None,
+        life_cycles=(Logistic, WrightFisher, SerialDilution),
         approximation="coarse engine, an approximation for rare migration",
     ),
     "birth-death": _fixed_size("birth-death"),
@@ -97,8 +127,7 @@ def engine_sources(name: str) -> list[Path]:
 
     This registry is left out, so that a new engine or a better cost model makes no stored shard stale.
     """
-    kernel = f"demegraph.engines.{ENGINES[name].kernel}"
-    return source_files(kernel, "demegraph.engines.common.runner", without=[__name__])
+    return source_files(ENGINES[name].module, "demegraph.engines.common.runner", without=[__name__])
 
 
 @cache
@@ -108,55 +137,75 @@ def engine_hash(name: str) -> str:
     return value_hash(code_hash(engine_sources(name)), engine.arguments, engine.exact)
 
 
-def _refusal(name: str, question: Question) -> InputError | None:
+def choose_engine(name: str, question: AnyQuestion, timed: bool = True) -> str:
+    """Resolve `auto`, and raise an InputError if the engine cannot run this question to its end.
+
+    Args:
+        timed: whether the runs have a time limit, as those of a scenario always do.
+    """
+    one_of("engine", name, CHOICES)
+    supporting = [key for key, engine in ENGINES.items() if engine.supports(question)]
+    if name == "auto":
+        name = _fastest_exact(supporting, question)
+    if name not in supporting:
+        purpose = " that `evolve` can use" if isinstance(question, Scenario) else ""
+        choices = ", ".join(map(repr, ["auto", *supporting]))
+        allowed = f"an engine of the {question.life_cycle.name} life cycle{purpose}: {choices}"
+        raise refusal("engine", name, allowed)
+    ENGINES[name].check(question)
+    if not timed and isinstance(question, Question):
+        _check_that_runs_end(name, question)
+    return name
+
+
+def _fastest_exact(names: list[str], question: AnyQuestion) -> str:
+    """`direct` and `plain` refuse nothing, so there is always one."""
+    able = [name for name in names if ENGINES[name].exact and _can_run(name, question)]
+    return min(able, key=lambda name: ENGINES[name].seconds_per_time_unit(question))
+
+
+def _can_run(name: str, question: AnyQuestion) -> bool:
+    """An engine's check does nothing but refuse the questions that are beyond it."""
     try:
         ENGINES[name].check(question)
-    except InputError as error:
-        return error
-    return None
+    except InputError:
+        return False
+    return True
 
 
-def choose_engine(name: str, question: Question, timed: bool) -> str:
-    """Resolve `auto`, and raise an InputError if the engine cannot run this question to its end."""
-    one_of("engine", name, CHOICES)
-    fitting = [key for key, engine in ENGINES.items() if engine.discrete in (None, question.discrete)]
-    if name == "auto":
-        exact = (key for key in fitting if ENGINES[key].exact)
-        name = min(
-            exact,
-            key=lambda key: (bool(_refusal(key, question)), ENGINES[key].seconds_per_time_unit(question)),
-        )
-    if name not in fitting:
-        allowed = ", ".join(map(repr, ["auto", *fitting]))
-        raise refusal("engine", name, f"an engine of the {question.life_cycle.name} life cycle: {allowed}")
-    ENGINES[name].check(question)
-    if not timed and (reason := persistence(question, whole_demes=name in APPROXIMATIONS)):
+def _check_that_runs_end(name: str, question: Question) -> None:
+    reason = persistence(question, whole_demes=name == "coarse")
+    if reason:
         raise InputError(
             f"{reason}, so a run might never end; set a time limit, max_time, such as "
             f"--max-time {suggested_limit(question):g}"
         )
-    return name
 
 
 def cannot_fix(name: str, question: Question, max_time: float | None) -> bool:
+    """Whether the mutant is shut out of some source demes, which are sure to last beyond the time limit."""
     if max_time is None:
         return False
-    safe = source_demes(question, max_time, individuals=ENGINES[name].exact)
-    return len(safe) > 0 and is_shut_out(question, safe)
+    sources = source_demes(question, max_time, individuals=ENGINES[name].exact)
+    return len(sources) > 0 and is_shut_out(question, sources)
 
 
-def run_seconds(name: str, question: Question, max_time: float | None) -> float:
-    """Roughly what one run costs."""
-    return min(
-        estimate(name, question).seconds,
-        ENGINES[name].seconds_per_time_unit(question) * (max_time or np.inf) or np.inf,
-    )
+def run_seconds(name: str, question: AnyQuestion, max_time: float | None) -> float:
+    """Roughly the seconds that one run takes, if it is given up at `max_time`."""
+    seconds = estimate(name, question).seconds
+    per_time_unit = ENGINES[name].seconds_per_time_unit(question)
+    if max_time is None or per_time_unit == 0:
+        return seconds
+    return min(seconds, per_time_unit * max_time)
 
 
-def estimate(name: str, question: Question) -> costs.Cost:
+def estimate(name: str, question: AnyQuestion) -> costs.Cost:
+    """Roughly the seconds that one run takes, and the memory that a job needs."""
     engine = ENGINES[name]
-    return (
-        engine.cost(question)
-        if engine.cost
-        else costs.estimate(question, engine.seconds_per_time_unit, engine.tables(question))
-    )
+    if engine.cost:
+        return engine.cost(question)
+    if isinstance(question, Question):
+        return costs.estimate(question, engine.seconds_per_time_unit, engine.tables(question))
+    seconds = engine.seconds_per_time_unit(question) * law_costs.expected_duration(question)
+    table_bytes = engine.tables(question) + BYTES_FOR_EACH_CELL * question.law.epochs.fitness.size
+    return costs.Cost(LEAST_RUN_SECONDS + seconds, JOB_MEGABYTES + table_bytes / 1e6)

@@ -10,46 +10,112 @@ from numpy.typing import ArrayLike
 from demegraph.model.checks import InputError, one_of, positive, refusal
 from demegraph.model.population import Population
 
+# Chosen: the largest deme in discrete generations. The binomial sampler is tested up to this size.
 MAX_BOTTLENECK = 10**12
-SLACK = 1e-9  # by which rounded arrivals may exceed the deme that they fill
+
+# Chosen: shares that add up to 1 may exceed it by this much, since the rates behind them were rounded.
+SLACK = 1e-9
 
 
 @dataclass(frozen=True)
 class Logistic:
-    """Independent births, deaths and migrations in continuous time, as in arXiv:2012.06913."""
+    """Independent births, deaths and migrations in continuous time, as in arXiv:2012.06913.
+
+    An individual of fitness f divides at the rate f (1 - N / K) in a deme of N individuals and capacity K.
+    It dies at its death rate g, so a deme holds about K (1 - g / f), and a generation lasts 1 / g.
+
+    Example:
+        >>> import demegraph as dg
+        >>> star = dg.star(5, inward=5e-6, outward=1e-6)
+        >>> round(dg.fixation_probability(star, dg.Strains(1.01), life_cycle=dg.Logistic()), 2)
+        0.67
+    """
 
     name: ClassVar[str] = "logistic"
+    time_unit: ClassVar[str] = "time units"
 
 
 @dataclass(frozen=True)
 class WrightFisher:
-    """Discrete generations in demes of fixed size. A mutant has w = f_M / f_W times as many offspring."""
+    """Discrete generations in demes of fixed size.
+
+    Each individual has offspring in proportion to its fitness, so only ratios of fitness matter. The
+    offspring of neighbouring demes are mixed, and each deme draws K of them. Time counts generations.
+
+    Example:
+        >>> import demegraph as dg
+        >>> deme = dg.clique(1, rate=0, capacity=1000)
+        >>> round(dg.fixation_probability(deme, dg.Strains(1.01), "single", life_cycle=dg.WrightFisher()), 3)
+        0.02
+    """
 
     name: ClassVar[str] = "wright-fisher"
+    time_unit: ClassVar[str] = "generations"
 
 
 @dataclass(frozen=True)
 class SerialDilution:
-    """Cultures grow by `factor` between transfers, so w = factor^(f_M / f_W - 1). K is the bottleneck."""
+    """Cultures that grow, are mixed, and are diluted back to a bottleneck of K cells.
+
+    A mutant outgrows the wild type by w = factor^(f_M / f_W - 1) between two transfers. In `evolve`, a
+    genotype of fitness f grows by factor^f. Time counts transfers.
+
+    Args:
+        factor: the dilution at each transfer, which is the factor by which a culture grows between two.
+
+    Raises:
+        InputError: if the factor is not a number above 1.
+
+    Example:
+        >>> import demegraph as dg
+        >>> dg.SerialDilution(1000)
+        SerialDilution(factor=1000.0)
+    """
 
     factor: float = 100
     name: ClassVar[str] = "serial-dilution"
+    time_unit: ClassVar[str] = "transfers"
 
     def __post_init__(self) -> None:
-        if positive("the dilution factor", self.factor) <= 1:
-            raise refusal(
-                "the dilution factor", self.factor, "above 1, such as 100 for a hundredfold dilution"
-            )
-        object.__setattr__(self, "factor", float(self.factor))
+        factor = positive("the dilution factor", self.factor)
+        if factor <= 1:
+            allowed = "above 1, such as 100 for a hundredfold dilution"
+            raise refusal("the dilution factor", self.factor, allowed)
+        object.__setattr__(self, "factor", factor)
 
 
-LifeCycle = Logistic | WrightFisher | SerialDilution
+@dataclass(frozen=True)
+class Ceiling:
+    """Discrete generations in demes that can shrink and die out, as models of evolutionary rescue need.
+
+    Fitness is the mean number of offspring, so a genotype declines where its fitness is below 1. If a deme's
+    expected offspring exceed its capacity K, they are scaled down together to K. They then mutate, each
+    moves to the deme j with the chance m_ij, and the numbers that are born are drawn from Poisson's law.
+    Time counts generations. Only `evolve` takes this life cycle.
+
+    Example:
+        >>> import demegraph as dg
+        >>> doomed = dg.Genotypes(fitness={"wild type": 0.5})
+        >>> dg.evolve(dg.clique(2, 0.1), doomed, life_cycle=dg.Ceiling(), runs=100).extinction
+        1.0
+    """
+
+    name: ClassVar[str] = "ceiling"
+    time_unit: ClassVar[str] = "generations"
+
+
+LifeCycle = Logistic | WrightFisher | SerialDilution | Ceiling
 LOGISTIC = Logistic()
-LIFE_CYCLES = {kind.name: kind for kind in (Logistic, WrightFisher, SerialDilution)}
+LIFE_CYCLES = {kind.name: kind for kind in (Logistic, WrightFisher, SerialDilution, Ceiling)}
+
+
+def has_fixed_sizes(life_cycle: LifeCycle) -> bool:
+    """Whether every generation fills each deme to exactly its capacity."""
+    return isinstance(life_cycle, WrightFisher | SerialDilution)
 
 
 def life_cycle_from_words(name: str | None, dilution: float | None) -> LifeCycle:
-    """As typed in a command or a config, where a dilution alone means serial dilution."""
+    """The life cycle as typed in a command or a config, where a dilution alone means serial dilution."""
     one_of("life_cycle", name, [*LIFE_CYCLES, None])
     if dilution is None:
         return LIFE_CYCLES[name or Logistic.name]()
@@ -59,7 +125,7 @@ def life_cycle_from_words(name: str | None, dilution: float | None) -> LifeCycle
 
 
 def log_growth(life_cycle: LifeCycle, gain: ArrayLike) -> np.ndarray:
-    """log w, for a mutant whose fitness is 1 + gain times the wild type's."""
+    """log w, where a mutant of fitness f_W (1 + gain) has w times as many offspring as the wild type."""
     if isinstance(life_cycle, SerialDilution):
         return np.multiply(gain, math.log(life_cycle.factor))
     with np.errstate(divide="ignore"):
@@ -67,22 +133,57 @@ def log_growth(life_cycle: LifeCycle, gain: ArrayLike) -> np.ndarray:
 
 
 def relative_fitness(life_cycle: LifeCycle, log_w: ArrayLike) -> np.ndarray:
-    """f_M / f_W, from log w."""
+    """The ratio f_M / f_W at which a mutant has w times as many offspring as the wild type."""
     if isinstance(life_cycle, SerialDilution):
         return 1 + np.divide(log_w, math.log(life_cycle.factor))
     return np.exp(log_w)
 
 
-def mixing(population: Population) -> tuple[np.ndarray, np.ndarray]:
-    """In a generation: the share of its target that each edge fills, and of each deme that its own fill."""
-    edges, capacity = population.edges, population.capacity
-    share = edges.rate * (capacity[edges.source] / capacity[edges.target])
+def mixing(population: Population, rate_factor: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+    """Where the next generation of demes of fixed size comes from.
+
+    Returns:
+        For each edge, the share b_ij = m_ij K_i / K_j of its target that it fills. And for each deme, the
+        share that is left for its own offspring.
+
+    Raises:
+        InputError: if more migrants reach a deme than it holds.
+    """
+    edges = population.edges
+    capacity = population.capacity
+    share = edges.rate * rate_factor * (capacity[edges.source] / capacity[edges.target])
     arrived = edges._replace(rate=share).inflow()
-    if (most := arrived.max()) > 1 + SLACK:
-        deme, digit = arrived.argmax(), 10.0 ** math.floor(math.log10(1 / most) - 2)
+    if arrived.max() > 1 + SLACK:
+        deme = arrived.argmax()
         raise InputError(
-            f"{most * capacity[deme]:.6g} migrants reach {population.names[deme]!r} in a generation, and it "
-            f"holds {capacity[deme]:,}; they fit if all rates are multiplied by "
-            f"{math.floor(1 / most / digit) * digit:.3g} or less (rate_factor, --rate-factor)"
+            f"{arrived[deme] * capacity[deme]:.6g} migrants reach {population.names[deme]!r} in a "
+            f"generation, and it holds {capacity[deme]:,}; {_advice_to_fit(arrived[deme])}"
         )
     return share / np.maximum(arrived, 1)[edges.target], np.maximum(1 - arrived, 0)
+
+
+def moving(population: Population, rate_factor: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+    """Where an offspring goes under a ceiling.
+
+    Returns:
+        For each edge, the chance m_ij to move along it. And for each deme, the chance to stay.
+
+    Raises:
+        InputError: if the chances to leave a deme add up to more than 1.
+    """
+    edges = population.edges._replace(rate=population.edges.rate * rate_factor)
+    leaving = edges.outflow()
+    if leaving.max() > 1 + SLACK:
+        deme = leaving.argmax()
+        raise InputError(
+            f"the chances to leave {population.names[deme]!r} in a generation add up to "
+            f"{leaving[deme]:.6g}, which is above 1; {_advice_to_fit(leaving[deme])}"
+        )
+    return edges.rate, np.maximum(1 - leaving, 0)
+
+
+def _advice_to_fit(excess: float) -> str:
+    """Name the factor 1 / excess, rounded down to three digits so that it does fit."""
+    last_digit = 10.0 ** math.floor(math.log10(1 / excess) - 2)
+    factor = math.floor(1 / excess / last_digit) * last_digit
+    return f"they fit if all rates are multiplied by {factor:.3g} or less (rate_factor, --rate-factor)"

@@ -1,4 +1,4 @@
-"""All that defines what happens to a mutant, as one value."""
+"""All that defines what happens to one mutant in a constant world, as one value."""
 
 import warnings
 from dataclasses import asdict, dataclass, field
@@ -8,15 +8,26 @@ from typing import Any
 import numpy as np
 
 from demegraph.model.checks import DemegraphWarning, InputError, refusal, whole
-from demegraph.model.life_cycles import LOGISTIC, MAX_BOTTLENECK, LifeCycle, log_growth, mixing
+from demegraph.model.law import NO_PERIOD, Epochs, Goal, Law, transitions
+from demegraph.model.life_cycles import LOGISTIC, MAX_BOTTLENECK, Ceiling, LifeCycle, log_growth, mixing
 from demegraph.model.population import Population, rebuilt
 from demegraph.model.starts import Placement, Start, is_counts, is_single, place
 from demegraph.model.strains import MUTANT, Strains, advantage, deaths, local_fitness
 
+# Chosen: a sweep asks many questions of one population in a row, so a short memory is enough.
+REMEMBERED_POPULATIONS = 8
+
+# Derived: from `_without_deaths` up through `__post_init__`, `__init__` and a public function to its caller.
+CALLER_LEVEL = 5
+
 
 @dataclass(frozen=True)
 class Question:
-    """One that exists is valid: its start has been placed, once, and cannot be changed."""
+    """A population, a wild type and a mutant, where the mutants start, and the life cycle.
+
+    A question that exists is valid. Its start has been placed, and its migration rates are for each unit of
+    the life cycle's own time.
+    """
 
     population: Population
     strains: Strains
@@ -26,31 +37,43 @@ class Question:
     placement: Placement = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name, kind in ("population", Population), ("strains", Strains):
-            if not isinstance(getattr(self, name), kind):
-                raise refusal(name, getattr(self, name), f"a demegraph.{kind.__name__}")
-        if not isinstance(self.life_cycle, LifeCycle):
-            raise refusal(
-                "life_cycle", self.life_cycle, "Logistic(), WrightFisher() or SerialDilution(factor)"
-            )
+        self._check_kinds()
         self._check_selection()
         if self.discrete:
             _check_generations(self.population)
             self._set("strains", _without_deaths(self.strains))
         elif self.population.per_generation:
-            self._set("population", _per_unit_of_time(self.population, self.strains.wild_death))
-        self._set("placement", place(self.population, self.strains, self.start, self.discrete, self.mutants))
-        for array in self.placement:
+            self._set("population", per_unit_of_time(self.population, self.strains.wild_death))
+
+        placement = place(self.population, self.strains, self.start, self.discrete, self.mutants)
+        for array in placement:
             array.flags.writeable = False
+        self._set("placement", placement)
         if is_counts(self.start):
-            self._set("start", tuple(map(tuple, self.placement.seeded.tolist())))
+            self._set("start", tuple(map(tuple, placement.seeded.tolist())))
 
     def _set(self, name: str, value: object) -> None:
+        """Set a field of this frozen value, while it is being made."""
         object.__setattr__(self, name, value)
 
+    def _check_kinds(self) -> None:
+        if not isinstance(self.population, Population):
+            raise refusal("population", self.population, "a demegraph.Population")
+        if not isinstance(self.strains, Strains):
+            raise refusal("strains", self.strains, "a demegraph.Strains")
+        if not isinstance(self.life_cycle, LifeCycle):
+            allowed = "Logistic(), WrightFisher() or SerialDilution(factor)"
+            raise refusal("life_cycle", self.life_cycle, allowed)
+        if isinstance(self.life_cycle, Ceiling):
+            raise InputError(
+                "the life cycle is ceiling, in which the whole population may die out, so that neither type "
+                "fixes; ask `evolve` (demegraph evolve FILE), or choose another life cycle"
+            )
+
     def _check_selection(self) -> None:
-        if (fitness := self.fitness[MUTANT]).min() < 0:
-            deme = int(fitness.argmin())
+        fitness = self.fitness[MUTANT]
+        deme = int(fitness.argmin())
+        if fitness[deme] < 0:
             raise InputError(
                 f"the selection in {self.population.names[deme]!r} is {self.population.selection[deme]:g}, "
                 f"which makes the mutant's fitness there {fitness[deme]:g}; it must be 0 or more"
@@ -58,65 +81,99 @@ class Question:
 
     @property
     def discrete(self) -> bool:
+        """Whether time passes in whole generations."""
         return self.life_cycle != LOGISTIC
 
     @property
     def partial(self) -> bool:
-        """Whether the mutants start as a part of one deme, which they have yet to take over."""
+        """Whether the mutants start as a part of one deme, in which they have yet to fix."""
         return self.mutants is not None or is_single(self.start)
+
+    @property
+    def generation(self) -> float:
+        """How long a generation lasts, for the longer-lived type."""
+        if self.discrete:
+            return 1.0
+        return 1 / min(deaths(self.strains))
 
     @cached_property
     def fitness(self) -> np.ndarray:
-        """By type and deme."""
+        """The fitness by type and deme."""
         mutant = local_fitness(self.strains, self.population.selection)
-        return np.array([np.full(len(mutant), self.strains.wild_fitness), mutant])
+        wild = np.full(len(mutant), self.strains.wild_fitness)
+        return np.array([wild, mutant])
 
     @cached_property
     def log_growth(self) -> np.ndarray:
-        """log w in each deme, in a discrete life cycle."""
+        """In a discrete life cycle, log w for each deme, where a mutant has w times as many offspring."""
         return self.advantage_at(self.population.selection)
 
     def advantage_at(self, selection: np.ndarray | float) -> np.ndarray:
-        """Above 0 where the mutant is favoured: log w, or -log r in the logistic life cycle."""
+        """The mutant's advantage in demes with this selection, which is above 0 where it is beneficial.
+
+        It is log w in discrete generations, and -log r of Eq. S8 in the logistic life cycle.
+        """
         if not self.discrete:
             return advantage(self.strains, selection)
         gain = (self.strains.mutant_fitness - self.strains.wild_fitness) / self.strains.wild_fitness
         return log_growth(self.life_cycle, np.maximum(selection * gain, -1))
 
+    @cached_property
+    def law(self) -> Law:
+        """This question as a case of the general model: two genotypes, no mutation, and no change."""
+        fitness = self.fitness.T
+        if self.discrete:
+            fitness = fitness / self.strains.wild_fitness
+        death = np.broadcast_to(deaths(self.strains), fitness.shape)
+        epochs = Epochs(
+            begin=np.zeros(1),
+            fitness=np.array([fitness], order="C"),
+            death=np.array([death], order="C"),
+            capacity=np.array([self.population.capacity], float),
+            rate_factor=np.ones(1),
+            period=NO_PERIOD,
+        )
+        none = transitions(genotypes=2, links=[])
+        fixation = Goal(genotype=MUTANT, carriers=1.0, percent=100.0, is_fixation=True)
+        return Law(epochs, mutation=none, switching=none, goal=fixation)
+
     @property
     def rates(self) -> dict[str, Any]:
-        """The strains, as columns. A death rate that plays no part is NaN."""
-        unused = dict.fromkeys(("wild_death", "mutant_death") if self.discrete else (), np.nan)
-        return asdict(self.strains) | unused
+        """The strains, as columns of a table. A death rate that plays no part is NaN."""
+        columns = asdict(self.strains)
+        if self.discrete:
+            columns["wild_death"] = np.nan
+            columns["mutant_death"] = np.nan
+        return columns
 
     @property
     def words(self) -> dict[str, Any]:
-        """The life cycle and the mutants, as columns."""
-        dilution, mutants = getattr(self.life_cycle, "factor", np.nan), self.mutants or np.nan
-        return {"life_cycle": self.life_cycle.name, "dilution": dilution, "mutants": mutants}
-
-    @property
-    def generation(self) -> float:
-        """How long one lasts."""
-        return 1.0 if self.discrete else 1 / min(deaths(self.strains))
+        """The life cycle and the number of mutants, as columns of a table."""
+        return {
+            "life_cycle": self.life_cycle.name,
+            "dilution": getattr(self.life_cycle, "factor", np.nan),
+            "mutants": self.mutants or np.nan,
+        }
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=REMEMBERED_POPULATIONS)
 def _check_generations(population: Population) -> None:
+    """Refuse demes that are too large for discrete generations, or that cannot hold their migrants."""
     whole("capacity, in discrete generations,", int(population.capacity.max()), 1, MAX_BOTTLENECK)
     mixing(population)
 
 
 def _without_deaths(strains: Strains) -> Strains:
+    """The strains with the default death rates, so that rates which play no part change no seed."""
     plain = Strains(strains.mutant_fitness, strains.wild_fitness)
     if plain != strains:
         notice = "the death rates are not used: in discrete generations every individual lives for one"
-        warnings.warn(notice, DemegraphWarning, stacklevel=5)
+        warnings.warn(notice, DemegraphWarning, stacklevel=CALLER_LEVEL)
     return plain
 
 
-@lru_cache(maxsize=8)
-def _per_unit_of_time(population: Population, death: float) -> Population:
-    """A logistic generation lasts 1 / g."""
-    edges = population.edges
-    return rebuilt(population, migration=edges._replace(rate=edges.rate * death), per_generation=False)
+@lru_cache(maxsize=REMEMBERED_POPULATIONS)
+def per_unit_of_time(population: Population, death: float) -> Population:
+    """Turn rates for each generation into rates for each unit of time, where a generation lasts 1 / death."""
+    edges = population.edges._replace(rate=population.edges.rate * death)
+    return rebuilt(population, migration=edges, per_generation=False)

@@ -1,4 +1,8 @@
-"""Runs a range of replicates of one question, on threads that Ctrl-C can stop."""
+"""Simulates a range of runs of one question, on threads that Ctrl-C can stop.
+
+Each run has a random stream of its own, which depends only on the seed, the question and the run's number.
+So it makes no difference how the runs are shared among threads, batches or shards.
+"""
 
 import hashlib
 import threading
@@ -9,122 +13,174 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demegraph.engines.common.batch import PENDING, Batch, Kernel
+from demegraph.engines.common.batch import NO_DEME, PENDING, Batch, Kernel
 from demegraph.engines.registry import ENGINES
 from demegraph.fingerprint import process_hash
 from demegraph.model.question import Question
+from demegraph.model.scenario import AnyQuestion
 from demegraph.model.starts import is_counts
 from demegraph.theory.persistence import source_demes
 
-ROWS = ("outcome", "time", "start_deme", "counts")  # the fields of a batch that have one for each replicate
+# The fields of a batch that have a row for each run.
+ROWS = ("outcome", "time", "start_deme", "goal_deme", "counts")
+
+# Chosen: the seconds between two reports of progress, which is also the longest that Ctrl-C goes unnoticed.
+REPORT_SECONDS = 0.2
+
+# Chosen: a time limit so short that a run ends at once, whatever it simulates.
+AN_INSTANT = 1e-9
+
+Report = Callable[[int], object]  # is told how many runs have ended
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C. `runs` holds those that had finished, up to the first that had not."""
+    """Ctrl-C. `runs` holds the runs that had ended, up to the first that had not."""
 
     def __init__(self, runs: Any):
         super().__init__()
         self.runs = runs
 
 
-def prepare(question: Question, engine: str) -> Kernel:
+def prepare(question: AnyQuestion, engine: str) -> Kernel:
+    """Build an engine's tables for a question, and return the function that simulates a batch of it."""
     record = ENGINES[engine]
-    return import_module(f"demegraph.engines.{record.kernel}").prepare(question, *record.arguments)
+    module = import_module(record.module)
+    return module.prepare(question, *record.arguments)
 
 
-def compiled(question: Question, engine: str) -> Kernel:
-    """`prepare`, and call the kernel once, since that is when it is compiled."""
+def compiled(question: AnyQuestion, engine: str) -> Kernel:
+    """Prepare a kernel and call it once, since numba compiles it at its first call."""
     kernel = prepare(question, engine)
     try:
-        realize(question, engine=engine, seed=0, replicates=range(1), max_time=1e-9, kernel=kernel)
-    except Interrupted:  # whose run was none that was asked for
+        realize(question, engine=engine, seed=0, replicates=range(1), max_time=AN_INSTANT, kernel=kernel)
+    except Interrupted:  # Its run is none that was asked for, so it must not reach the caller.
         raise KeyboardInterrupt from None
     return kernel
 
 
-def _joined(parts: list[Batch]) -> Batch:
-    """The threads' rows in the order of their replicates, up to the first that is not done."""
-    done = [np.append(part.outcome == PENDING, True).argmax() for part in parts]
-    runs = min(int(count) * len(parts) + thread for thread, count in enumerate(done))
-    whole: dict[str, Any] = {}
-    for name in ROWS:
-        own = [getattr(part, name) for part in parts]
-        whole[name] = own[0][:runs] if len(own) == 1 else np.empty((runs, *own[0].shape[1:]), own[0].dtype)
-        for thread, values in enumerate(own):
-            whole[name][thread :: len(parts)] = values[: len(range(thread, runs, len(parts)))]
-    return parts[0]._replace(step=1, **whole)
-
-
 def realize(
-    question: Question,
+    question: AnyQuestion,
     *,
     engine: str,
     seed: int,
     replicates: range,
     max_time: float | None = None,
     threads: int = 1,
-    report: Callable[[int], object] | None = None,
+    report: Report | None = None,
     times: ArrayLike = (),
     kernel: Kernel | None = None,
 ) -> Batch:
-    """Simulate with an engine that `choose_engine` returned.
+    """Simulate some runs, and return them as one batch in the order of their numbers.
 
     Args:
-        report: is told, five times a second, how many runs are done.
+        engine: a name that `choose_engine` returned.
+        replicates: the numbers of the runs.
+        max_time: the simulated time at which a run is given up. For a scenario, this is its `until`.
+        report: is told, five times a second, how many runs have ended.
         times: at which to count every deme, for trajectories.
-        kernel: from `prepare`, if the question is run in several ranges.
+        kernel: from `prepare` or `compiled`, if the question is run in several ranges.
+
+    Raises:
+        Interrupted: after Ctrl-C.
     """
-    key = hashlib.sha256(f"{seed} {process_hash(engine, question)}".encode()).digest()
-    threads, times, stop = min(threads, len(replicates)), np.array(times, float), np.zeros(1, bool)
+    threads = min(threads, len(replicates))
+    batches = _empty_batches(question, engine, seed, replicates, threads, max_time, times)
+    try:
+        _fill(batches, kernel or prepare(question, engine), report)
+    except KeyboardInterrupt:
+        raise Interrupted(_joined(question, batches)) from None
+    return _joined(question, batches)
+
+
+def _empty_batches(
+    question: AnyQuestion,
+    engine: str,
+    seed: int,
+    replicates: range,
+    threads: int,
+    max_time: float | None,
+    times: ArrayLike,
+) -> list[Batch]:
+    """One batch for each thread. The threads take the runs in turn, so that the first ones end first."""
+    digest = hashlib.sha256(f"{seed} {process_hash(engine, question)}".encode()).digest()
+    key = np.frombuffer(digest, "<u8").astype(np.uint64)
+    stop = np.zeros(1, bool)
+    moments = np.array(times, float)
+    demes, genotypes = question.placement.resident.shape
+
     sources = np.zeros((0, 2), np.int64)
-    if max_time is not None:
+    if max_time is not None and isinstance(question, Question):
         sources = source_demes(question, max_time, individuals=ENGINES[engine].exact)
-    # The threads take replicates in turn, so that the first ones are done first.
-    parts = [
-        Batch(
-            key=np.frombuffer(key, "<u8").astype(np.uint64),
-            first=own.start,
-            step=own.step,
+
+    batches = []
+    for thread in range(threads):
+        runs = replicates[thread::threads]
+        batch = Batch(
+            key=key,
+            first=runs.start,
+            step=runs.step,
             max_time=np.inf if max_time is None else float(max_time),
             stop=stop,
-            outcome=np.full(len(own), PENDING, np.int8),
-            time=np.zeros(len(own)),
-            start_deme=np.zeros(len(own), np.int32),
             source_demes=sources,
-            times=times,
-            counts=np.zeros((len(own), len(times), question.population.demes, 2), np.int64),
+            times=moments,
+            outcome=np.full(len(runs), PENDING, np.int8),
+            time=np.zeros(len(runs)),
+            start_deme=np.zeros(len(runs), np.int32),
+            goal_deme=np.full(len(runs), NO_DEME, np.int32),
+            counts=np.zeros((len(runs), len(moments), demes, genotypes), np.int64),
         )
-        for own in (replicates[thread::threads] for thread in range(threads))
-    ]
+        batches.append(batch)
+    return batches
+
+
+def _fill(batches: list[Batch], kernel: Kernel, report: Report | None) -> None:
+    """Run the kernel on each batch in a thread of its own, so that the main thread can receive Ctrl-C."""
     failures: list[Exception] = []
 
-    def work(simulate: Kernel, part: Batch) -> None:
+    def work(batch: Batch) -> None:
         try:
-            simulate(part)
+            kernel(batch)
         except Exception as failure:
             failures.append(failure)
 
-    def finished() -> Batch:
-        batch = _joined(parts)
-        if is_counts(question.start):
-            batch.start_deme.fill(-1)
-        return batch
-
+    workers = [threading.Thread(target=work, args=(batch,), daemon=True) for batch in batches]
     try:
-        # Even one thread is a thread of its own, so that the main one is free to receive a signal.
-        kernel = kernel or prepare(question, engine)
-        workers = [threading.Thread(target=work, args=(kernel, part), daemon=True) for part in parts]
         for worker in workers:
             worker.start()
         for worker in workers:
             while worker.is_alive() and not failures:
-                worker.join(0.2)
+                worker.join(REPORT_SECONDS)
                 if report:
-                    report(sum(int(np.count_nonzero(part.outcome != PENDING)) for part in parts))
-    except KeyboardInterrupt:
-        raise Interrupted(finished()) from None
+                    report(sum(int(np.count_nonzero(batch.outcome != PENDING)) for batch in batches))
     finally:
-        stop[0] = True
+        batches[0].stop[0] = True  # All batches share this flag.
     if failures:
         raise failures[0]
-    return finished()
+
+
+def _joined(question: AnyQuestion, batches: list[Batch]) -> Batch:
+    """The threads' rows in the order of their runs, up to the first run that has not ended."""
+    threads = len(batches)
+    first_pending = []
+    for thread, batch in enumerate(batches):
+        ended_rows = int(np.append(batch.outcome == PENDING, True).argmax())
+        first_pending.append(thread + ended_rows * threads)
+    runs = min(first_pending)
+
+    columns: dict[str, Any] = {}
+    for name in ROWS:
+        columns[name] = _interleaved([getattr(batch, name) for batch in batches], runs)
+    if not isinstance(question, Question) or is_counts(question.start):
+        columns["start_deme"].fill(NO_DEME)
+    return batches[0]._replace(step=1, **columns)
+
+
+def _interleaved(arrays: list[np.ndarray], length: int) -> np.ndarray:
+    """Take a row from each array in turn, until there are so many."""
+    if len(arrays) == 1:
+        return arrays[0][:length]
+    joined = np.empty((length, *arrays[0].shape[1:]), arrays[0].dtype)
+    for index, array in enumerate(arrays):
+        rows = joined[index :: len(arrays)]
+        rows[:] = array[: len(rows)]
+    return joined

@@ -1,0 +1,1 @@
+"""`evolve`: does a population adapt, how soon, and where? Start with evolution.py."""
