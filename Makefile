@@ -39,7 +39,7 @@ beyond: $(READY) ## seven more figures, into results/beyond/
 gallery: figures ## copy the figures and the claims into docs/; takes those of `make beyond` too, if they exist
 	$(BIN)/python -m docs.gallery update
 
-bench: $(READY) ## measure, and rewrite the tables and the plot of docs/performance.md; needs a C++ compiler
+bench: $(READY) ## renew docs/performance.md, or only the parts that ARGS names; needs a C++ compiler
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.lock
 	$(BIN)/python -m benchmarks $(ARGS)
 

@@ -1,1 +1,1 @@
-"""`make bench`: measures everything in docs/performance.md in one go. Run nothing else meanwhile."""
+"""Measures the figures of docs/performance.md. `__main__.py` lists the parts, and says how to add one."""

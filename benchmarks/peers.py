@@ -1,84 +1,144 @@
-"""The model in rebop and GillesPy2's C++ solver: in their fastest form to time, and exactly to check."""
+"""Writes the logistic model as a reaction network, for rebop and for GillesPy2's C++ solver.
+
+The species W0 and M0 are the wild types and the mutants of deme 0, and so on. There are two forms of the
+model:
+
+- The exact form is our model, and serves to check that the peers find the same probability. Its birth
+  rates are formulas, which the peers evaluate slowly.
+- The fast form is pure mass action, and serves to time the peers at their best. It has a species E0, E1
+  and so on for the empty places of each deme. A migrant then needs an empty place, which changes the model a
+  little, but not the number of events.
+"""
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import gillespy2
-import numpy as np
 import rebop
 
 import demegraph as dg
-from benchmarks.timing import Case, seconds
+from benchmarks.timing import DEATH, FIRST_LEAF, Case, Timer, events_per_time_unit, seconds
 from demegraph.model.starts import place
 
-Reaction = tuple[
-    float | str, list[str], list[str]
-]  # a mass-action constant or a formula, reactants, products
+# GillesPy2 compiles its solver by calling scons, which is installed beside this Python.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
-os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # GillesPy2 calls scons
+Counts = dict[str, int]  # These are the counts of the species, by name.
+
+# A runner takes a duration and a number of runs, and returns the counts at the end of each run.
+Runner = Callable[[float, int], list[Counts]]
 
 
-def _reactions(population: dg.Population, fitness: float, exact: bool) -> Iterator[Reaction]:
-    """The fast form is pure mass action, with a species E for each deme's free places.
+class Reaction(NamedTuple):
+    """One reaction. Its rate is either a mass-action constant or a formula for the whole propensity."""
 
-    Its migrants need a free place, which changes the model a little, but not the number of events.
-    """
-    for kind, birth in ("W", 1.0), ("M", fitness):
+    rate: float | str
+    reactants: list[str]
+    products: list[str]
+
+
+def _birth_rates(fitness: float) -> dict[str, float]:
+    """Return each type's birth rate in an empty deme, by the letter of its species."""
+    return {"W": 1.0, "M": fitness}
+
+
+def _migrations(population: dg.Population) -> Iterator[tuple[int, int, float]]:
+    """Return the source, the target and the rate of each edge."""
+    edges = population.edges
+    return zip(edges.source.tolist(), edges.target.tolist(), edges.rate.tolist(), strict=True)
+
+
+def _exact_reactions(population: dg.Population, fitness: float) -> Iterator[Reaction]:
+    """Yield the births, deaths and migrations of our model."""
+    for letter, birth_rate in _birth_rates(fitness).items():
         for deme, capacity in enumerate(population.capacity.tolist()):
-            x, free = f"{kind}{deme}", [] if exact else [f"E{deme}"]
-            if exact:
-                room = f"(1-(W{deme}+M{deme})/{capacity:.1f})"
-                yield f"{birth}*{x}*({room}+({room}*{room})^0.5)/2", [x], [x, x]
-            else:
-                yield birth / capacity, [x, *free], [x, x]
-            yield 0.1, [x], free
-        for source, target, rate in zip(*(part.tolist() for part in population.edges[1:]), strict=True):
-            if exact:
-                yield rate, [f"{kind}{source}"], [f"{kind}{target}"]
-            else:
-                constant = rate / (0.1 * population.capacity[target])
-                yield constant, [f"{kind}{source}", f"E{target}"], [f"{kind}{target}", f"E{source}"]
+            individual = f"{letter}{deme}"
+            room = f"(1-(W{deme}+M{deme})/{capacity:.1f})"
+            # A deme above its capacity has no births. This is max(room, 0) in a form that both peers read.
+            room_or_zero = f"({room}+({room}*{room})^0.5)/2"
+            yield Reaction(
+                f"{birth_rate}*{individual}*{room_or_zero}", [individual], [individual, individual]
+            )
+            yield Reaction(DEATH, [individual], [])
+        for source, target, rate in _migrations(population):
+            yield Reaction(rate, [f"{letter}{source}"], [f"{letter}{target}"])
 
 
-def _start(population: dg.Population, fitness: float) -> dict[str, int]:
-    _, counts, seeded = place(population, dg.Strains(fitness), 1)
-    counts[1] = seeded[1]
-    columns = {"W": counts[:, 0], "M": counts[:, 1], "E": population.capacity - counts.sum(axis=1)}
-    return {f"{kind}{deme}": int(n) for kind, column in columns.items() for deme, n in enumerate(column)}
+def _fast_reactions(population: dg.Population, fitness: float) -> Iterator[Reaction]:
+    """Yield the births, deaths and migrations as mass action, where each newcomer uses up an empty place."""
+    for letter, birth_rate in _birth_rates(fitness).items():
+        for deme, capacity in enumerate(population.capacity.tolist()):
+            individual = f"{letter}{deme}"
+            empty_place = f"E{deme}"
+            yield Reaction(birth_rate / capacity, [individual, empty_place], [individual, individual])
+            yield Reaction(DEATH, [individual], [empty_place])
+        for source, target, rate in _migrations(population):
+            usual_empty_places = DEATH * population.capacity[target]
+            reactants = [f"{letter}{source}", f"E{target}"]
+            products = [f"{letter}{target}", f"E{source}"]
+            yield Reaction(rate / usual_empty_places, reactants, products)
 
 
-Runner = Callable[[float, int], list[dict[str, float]]]  # the final counts of so many runs of that length
+def _start(population: dg.Population, fitness: float, *, with_empty_places: bool) -> Counts:
+    """Return the counts with which our engines start where the first leaf is mutant."""
+    placement = place(population, dg.Strains(fitness), FIRST_LEAF)
+    individuals = placement.resident.copy()
+    individuals[FIRST_LEAF] = placement.seeded[FIRST_LEAF]
+    wild_types, mutants = individuals.T
+
+    by_letter = {"W": wild_types, "M": mutants}
+    if with_empty_places:
+        by_letter["E"] = population.capacity - wild_types - mutants
+    counts = {}
+    for letter, by_deme in by_letter.items():
+        for deme, number in enumerate(by_deme):
+            counts[f"{letter}{deme}"] = int(number)
+    return counts
 
 
-def _rebop(reactions: list[Reaction], start: dict[str, int]) -> Runner:
+def _rebop(reactions: list[Reaction], start: Counts) -> Runner:
+    """Build the model in rebop, whose sparse mode is the faster one here."""
     model = rebop.Gillespie()
     for reaction in reactions:
-        model.add_reaction(*reaction)
-    ends = lambda span, seed: model.run(start, tmax=span, nb_steps=1, rng=seed, sparse=True)  # noqa: E731
-    return lambda span, runs: [
-        {name: counts.values[-1] for name, counts in ends(span, seed).items()} for seed in range(runs)
-    ]
+        model.add_reaction(reaction.rate, reaction.reactants, reaction.products)
+
+    def run(duration: float, runs: int) -> list[Counts]:
+        ends = []
+        for seed in range(runs):
+            trajectory = model.run(start, tmax=duration, nb_steps=1, rng=seed, sparse=True)
+            ends.append({species: counts.values[-1] for species, counts in trajectory.items()})
+        return ends
+
+    return run
 
 
-def _gillespy2(reactions: list[Reaction], start: dict[str, int]) -> Runner:
+def _gillespy2(reactions: list[Reaction], start: Counts) -> Runner:
+    """Build the model in GillesPy2, and compile its C++ solver so that this is not timed."""
     model = gillespy2.Model(name="demes")
-    model.add_species([gillespy2.Species(name, count, mode="discrete") for name, count in start.items()])
-    for number, (rate, *sides) in enumerate(reactions):
-        reactants, products = ({name: side.count(name) for name in side} for side in sides)
-        if isinstance(rate, str):
-            law = {"propensity_function": rate.replace("^", "**")}
+    for species, initial_count in start.items():
+        model.add_species(gillespy2.Species(species, initial_count, mode="discrete"))
+    for number, reaction in enumerate(reactions):
+        if isinstance(reaction.rate, str):
+            law = {"propensity_function": reaction.rate.replace("^", "**")}
         else:
-            model.add_parameter(gillespy2.Parameter(f"k{number}", float(rate)))
+            model.add_parameter(gillespy2.Parameter(f"k{number}", float(reaction.rate)))
             law = {"rate": f"k{number}"}
+        reactants = dict(Counter(reaction.reactants))
+        products = dict(Counter(reaction.products))
         model.add_reaction(gillespy2.Reaction(f"r{number}", reactants, products, **law))
-    solver = gillespy2.SSACSolver(model=model)  # compiles, outside the timing
+    solver = gillespy2.SSACSolver(model=model)
 
-    def run(span: float, runs: int) -> list[dict[str, float]]:
-        solver.model.tspan = None  # it remembers the last run's, and then refuses another
-        results = solver.run(t=span, increment=span, number_of_trajectories=runs, seed=1)
-        return [{name: result[name][-1] for name in start} for result in results]
+    def run(duration: float, runs: int) -> list[Counts]:
+        solver.model.tspan = None  # The model remembers the last run's times, and would refuse other ones.
+        trajectories = solver.run(t=duration, increment=duration, number_of_trajectories=runs, seed=1)
+        ends = []
+        for trajectory in trajectories:
+            ends.append({species: trajectory[species][-1] for species in start})
+        return ends
 
     return run
 
@@ -86,35 +146,25 @@ def _gillespy2(reactions: list[Reaction], start: dict[str, int]) -> Runner:
 PEERS = {"rebop": _rebop, "GillesPy2": _gillespy2}
 
 
-def _runner(peer: str, population: dg.Population, fitness: float, exact: bool) -> Runner:
-    start = {name: n for name, n in _start(population, fitness).items() if not (exact and name[0] == "E")}
-    return PEERS[peer](list(_reactions(population, fitness, exact)), start)
+def exact_runner(peer: str, population: dg.Population, fitness: float) -> Runner:
+    """Build the exact form of the model in one of PEERS."""
+    reactions = list(_exact_reactions(population, fitness))
+    start = _start(population, fitness, with_empty_places=False)
+    return PEERS[peer](reactions, start)
 
 
-def pace(peer: str, case: Case, events: float = 1e7) -> Callable[[], float]:
-    """Measures seconds for each unit of simulated time, on one stretch that holds about `events`."""
+def per_time_unit(peer: str, case: Case, events: float) -> Timer:
+    """Make a timer of the seconds that one of PEERS needs for one unit of simulated time.
+
+    It runs the fast form of the model for one stretch that holds about `events` events.
+    """
     population = case.population()
-    span = round(events / (population.capacity * (0.2 + population.edges.outflow())).sum())
-    run = _runner(peer, population, case.fitness, exact=False)
-    return lambda: seconds(lambda: run(span, 1)) / span
+    reactions = list(_fast_reactions(population, case.fitness))
+    start = _start(population, case.fitness, with_empty_places=True)
+    run = PEERS[peer](reactions, start)
+    duration = round(events / events_per_time_unit(population))
 
+    def timer() -> float:
+        return seconds(lambda: run(duration, 1)) / duration
 
-def agreement(runs: int = 2000) -> list[list[str]]:
-    """Every side on the exact model, with frequent one-sided migration. Raises if one differs from `lazy`."""
-    population, fitness = dg.star(3, inward=0.05, outward=0.01, capacity=15), 1.05
-    engines = ("lazy", "direct")
-    outcomes = {
-        name: dg.simulate(population, dg.Strains(fitness), 1, 100_000, engine=name)["fixed"]
-        for name in engines
-    }
-    for peer in PEERS:
-        ends = _runner(peer, population, fitness, exact=True)(2000, runs)
-        wild, mutant = (np.array([sum(end[f"{kind}{d}"] for d in range(3)) for end in ends]) for kind in "WM")
-        outcomes[peer] = (wild == 0)[(wild == 0) != (mutant == 0)]
-    rows = []
-    for name, fixed in outcomes.items():
-        error = fixed.std() / np.sqrt(len(fixed))
-        if abs(fixed.mean() - outcomes["lazy"].mean()) > 4 * np.hypot(error, outcomes["lazy"].sem()):
-            raise AssertionError(f"{name} finds {fixed.mean()}, and lazy {outcomes['lazy'].mean()}")
-        rows.append([name, f"{len(fixed):,}", f"{fixed.mean():.4f} ± {error:.4f}"])
-    return [["Simulator", "Finished runs", "Probability ± standard error"], *rows]
+    return timer

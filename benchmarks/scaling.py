@@ -1,56 +1,104 @@
-"""The time of one realization against D, K and m."""
+"""Plots the time of one logistic run against the number of demes, their capacity and the migration rate."""
 
-from pathlib import Path
+import time
+from functools import partial
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 import demegraph as dg
 from benchmarks import peers
-from benchmarks.timing import Case, direct_pace, forget_tables, seconds
+from benchmarks.timing import (
+    FIRST_LEAF,
+    NO_TIME,
+    POINT,
+    ROOT,
+    Case,
+    Table,
+    direct_per_time_unit,
+    forget_tables,
+)
 from demegraph.engines.registry import estimate
 from demegraph.figures.drawing import render
 from demegraph.figures.panels import row_of_panels
 from demegraph.figures.style import AXES, BLUE, GREY, NEUTRAL, ORANGE
 from demegraph.model.question import Question
 
-SWEEPS = {
-    "demes": (Case(rate=1e-8, fitness=1.04), [3, 5, 10, 20, 50, 100], "$m = 10^{-8}$, $f_M$ = 1.04"),
-    "capacity": (Case(), [5, 10, 20, 30, 50, 100, 300, 1000, 2000], "$m = 10^{-6}$, $f_M$ = 1.01"),
-    "rate": (Case(), [1e-12, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1], "$f_M$ = 1.01"),
-}
+PICTURE = ROOT / "docs/performance.png"
+
+# Chosen: `lazy` gets about a second's worth of runs at each point, but always enough to fill its lanes.
+LAZY_SECONDS = 1
+FEWEST_RUNS = 128
+MOST_RUNS = 20_000
+
+# Chosen: these take rebop and `direct` about a tenth of a second at each point.
+REBOP_EVENTS = 1e6
+DIRECT_EVENTS = 3e6
+
+
+class Sweep(NamedTuple):
+    """One panel: a field of Case, its values, the case that sets the other fields, and a title."""
+
+    field: str
+    values: list[float]
+    case: Case
+    title: str
+
+
+SWEEPS = (
+    Sweep("demes", [3, 5, 10, 20, 50, 100], Case(rate=1e-8, fitness=1.04), "$m = 10^{-8}$, $f_M$ = 1.04"),
+    Sweep("capacity", [5, 10, 20, 30, 50, 100, 300, 1000, 2000], POINT, "$m = 10^{-6}$, $f_M$ = 1.01"),
+    Sweep("rate", [1e-12, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1], POINT, "$f_M$ = 1.01"),
+)
+
 LOOKS = {
-    "rebop (scaled up)": {"color": GREY, "marker": "s", "linestyle": "--"},
-    "direct (scaled up)": {"color": ORANGE, "marker": "^", "linestyle": "--"},
-    "lazy": {"color": BLUE, "marker": "o"},
+    "rebop": {"label": "rebop (scaled up)", "color": GREY, "marker": "s", "linestyle": "--"},
+    "direct": {"label": "direct (scaled up)", "color": ORANGE, "marker": "^", "linestyle": "--"},
+    "lazy": {"label": "lazy", "color": BLUE, "marker": "o"},
 }
 
+RunSeconds = dict[str, float]  # These are the seconds for one run, by simulator.
 
-def _measure(case: Case) -> list[float]:
-    """`lazy` gets about a second's worth of runs, and enough to fill its lanes."""
-    expected = estimate("lazy", Question(case.population(), dg.Strains(case.fitness), 1)).seconds
-    runs, tables = max(128, min(round(1 / expected), 20_000)), []
+
+def _time_case(case: Case) -> RunSeconds:
+    """Time `lazy` on whole runs, and scale the other two simulators up to the mean duration of those runs."""
+    question = Question(case.population(), dg.Strains(case.fitness), FIRST_LEAF)
+    affordable_runs = round(LAZY_SECONDS / estimate("lazy", question).seconds)
+    runs = max(FEWEST_RUNS, min(affordable_runs, MOST_RUNS))
+
     forget_tables()
-    lazy = seconds(lambda: tables.append(case.simulate(runs, "lazy"))) / runs
-    duration = tables[0]["time"].mean()
-    paces = peers.seconds_per_time_unit("rebop", case, 1e6), direct_pace(case.population(), case.fitness, 3e6)
-    return [*(pace() * duration for pace in paces), lazy]
+    start = time.perf_counter()
+    table = case.simulate(runs, "lazy")
+    elapsed = time.perf_counter() - start
+    duration = table["time"].mean()
+
+    time_rebop = peers.per_time_unit("rebop", case, REBOP_EVENTS)
+    time_direct = direct_per_time_unit(case.population(), case.fitness, DIRECT_EVENTS)
+    return {"rebop": time_rebop() * duration, "direct": time_direct() * duration, "lazy": elapsed / runs}
 
 
-def plot(path: Path) -> None:
-    found = {
-        key: [_measure(case._replace(**{key: x})) for x in values]
-        for key, (case, values, _) in SWEEPS.items()
-    }
+def _draw(timings_by_field: dict[str, list[RunSeconds]]) -> Figure:
+    """Draw a panel for each sweep, with a line for each simulator."""
+    figure, axes = row_of_panels(len(SWEEPS), height=2.8, sharey=True)
+    for ax, sweep in zip(axes, SWEEPS, strict=True):
+        for simulator, look in LOOKS.items():
+            run_seconds = [timing[simulator] for timing in timings_by_field[sweep.field]]
+            ax.plot(sweep.values, run_seconds, **look)
+        ax.axvline(getattr(POINT, sweep.field), label="The paper's value", **NEUTRAL)
+        ax.set(xscale="log", yscale="log", xlabel=AXES[sweep.field], title=sweep.title, xmargin=0.05)
+    axes[0].set_ylabel("Seconds for one realization")
+    handles, labels = axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=4)
+    return figure
 
-    def draw() -> Figure:
-        figure, axes = row_of_panels(3, height=2.8, sharey=True)
-        for ax, (key, (_, values, title)) in zip(axes, SWEEPS.items(), strict=True):
-            for (name, look), line in zip(LOOKS.items(), zip(*found[key], strict=True), strict=True):
-                ax.plot(values, line, label=name, **look)
-            ax.axvline(getattr(Case(), key), label="The paper's value", **NEUTRAL)
-            ax.set(xscale="log", yscale="log", xlabel=AXES[key], title=title, xmargin=0.05)
-        axes[0].set_ylabel("Seconds for one realization")
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-        return figure
 
-    render(draw, [], [path])
+def measure() -> dict[str, Table]:
+    """Write the picture. This part has no table."""
+    # This compiles the kernel, which the first point must not pay for.
+    POINT.simulate(1, "lazy", max_time=NO_TIME)
+    timings_by_field = {}
+    for sweep in SWEEPS:
+        cases = [sweep.case._replace(**{sweep.field: value}) for value in sweep.values]
+        timings_by_field[sweep.field] = [_time_case(case) for case in cases]
+    render(partial(_draw, timings_by_field), [], [PICTURE])
+    return {}

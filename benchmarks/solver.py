@@ -1,9 +1,12 @@
-"""The any-graph solver against the same system assembled for scipy's BiCGSTAB, each in its own process."""
+"""Compares our rare-migration solver for any graph with scipy's BiCGSTAB on the same linear system.
+
+Each solve runs in a process of its own, so that its peak of memory can be read. `measure` starts those
+processes, and each of them runs the end of this file.
+"""
 
 import json
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,93 +14,172 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import bicgstab
 
 import demegraph as dg
-from benchmarks.timing import apart, megabytes, show, times
+from benchmarks.timing import (
+    Table,
+    current_megabytes,
+    forget_peak_memory,
+    format_megabytes,
+    format_number,
+    format_seconds,
+    in_new_process,
+    median_result,
+    peak_megabytes,
+)
 from demegraph.model.question import Question
+from demegraph.model.strains import MUTANT, WILD
 from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 from demegraph.theory.rare.fixation import probability_by_start
-from demegraph.theory.rare.hypercube import SINGLE_DEMES
 
 STRAINS = dg.Strains(1.01)
+ROUNDS = 3
+
+# Chosen: scipy still fits in memory at the first size. The second is the most that our solver takes.
+COMPARED_DEMES = 20
+MOST_DEMES = 24
+
+# Derived: solving graphs of these sizes compiles the solver's kernels in double and in single precision. It
+# iterates from 9 demes on, and uses single precision from 17 on.
+WARM_UP_DEMES = (9, 17)
+
+# Chosen: a random graph has this share of all possible edges, with rates from 1e-8 to 1e-7.
+EDGE_DENSITY = 0.2
+LOG10_RATE_RANGE = (-8, -7)
+
+# Chosen: scipy's tolerance on its residual, and the relative gap between the answers that counts as an error.
+SCIPY_TOLERANCE = 1e-9
+LARGEST_GAP = 1e-6
+
+# Chosen: the matrix is filled this many rows at a time, so that scipy's memory is little more than the
+# matrix.
+ROWS_AT_ONCE = 4096
 
 
-def _network(demes: int) -> dg.Population:
-    """A one-way ring, and a fifth of all other edges, with rates that span a factor of ten."""
+def _random_graph(demes: int) -> dg.Population:
+    """Build a random asymmetric graph. A one-way ring through all demes makes it strongly connected."""
     rng = np.random.default_rng(demes)
-    links = (rng.random((demes, demes)) < 0.2) | np.roll(np.eye(demes, dtype=bool), 1, axis=1)
+    random_links = rng.random((demes, demes)) < EDGE_DENSITY
+    ring = np.roll(np.eye(demes, dtype=bool), 1, axis=1)
+    links = random_links | ring
     np.fill_diagonal(links, False)
-    return dg.Population(links * 10 ** rng.uniform(-8, -7, links.shape))
+    rates = 10 ** rng.uniform(*LOG10_RATE_RANGE, links.shape)
+    return dg.Population(np.where(links, rates, 0))
 
 
 def _assemble(population: dg.Population) -> tuple[csr_array, np.ndarray]:
-    """The jump chain, which is the system with Jacobi's preconditioner applied, built in place as CSR."""
-    demes, source, target, _ = population.edges
-    rates = np.zeros((2, demes, demes))
-    rates[:, source, target] = conversion_rates(population.edges, moran_values(STRAINS, population.capacity))
-    data, columns = np.ones((2**demes, demes + 1)), np.empty((2**demes, demes + 1), np.int32)
-    for first in range(0, 2**demes, 4096):
-        state = np.arange(first, first + 4096)
-        mutant = (state[:, None] >> np.arange(demes) & 1).astype(float)
-        flip = np.where(mutant, (1 - mutant) @ rates[0], mutant @ rates[1])
-        data[state, :-1] = -flip / np.maximum(flip.sum(axis=1, keepdims=True), 1e-300)
-        columns[state] = state[:, None] ^ np.append(1 << np.arange(demes), 0)
-    rows = np.arange(0, data.size + 1, demes + 1, dtype=np.int32)
-    return csr_array((data.ravel(), columns.ravel(), rows)), (np.arange(2**demes) == 2**demes - 1).astype(
-        float
+    """Return the matrix and the right-hand side of the equations for the fixation probabilities.
+
+    A state is a number whose bit i says whether deme i is mutant. Its row says that its probability is the
+    mean over the states that one conversion leads to, weighted by their rates. Dividing each row by its total
+    rate in this way is the same as applying Jacobi's preconditioner.
+    """
+    edges = population.edges
+    demes = population.demes
+    states = 2**demes
+    conversion = np.zeros((2, demes, demes))  # by the invading type, the source and the target
+    conversion[:, edges.source, edges.target] = conversion_rates(
+        edges, moran_values(STRAINS, population.capacity)
     )
 
+    # Each row has an entry for each deme that could be converted, and then a 1 on the diagonal.
+    entries_per_row = demes + 1
+    values = np.ones((states, entries_per_row))
+    columns = np.empty((states, entries_per_row), np.int32)
+    bit_of_deme = 1 << np.arange(demes)
+    for first in range(0, states, ROWS_AT_ONCE):
+        block = np.arange(first, min(first + ROWS_AT_ONCE, states))
+        is_mutant = (block[:, None] & bit_of_deme) > 0
+        to_wild = (~is_mutant).astype(float) @ conversion[WILD]
+        to_mutant = is_mutant.astype(float) @ conversion[MUTANT]
+        rate = np.where(is_mutant, to_wild, to_mutant)
+        total_rate = rate.sum(axis=1, keepdims=True)
+        total_rate[total_rate == 0] = 1  # Nothing leaves the states of loss and of fixation.
+        values[block, :demes] = -rate / total_rate
+        columns[block, :demes] = block[:, None] ^ bit_of_deme
+        columns[block, demes] = block
 
-def _solve(side: str, demes: int) -> dict[str, object]:
-    for size in 9, SINGLE_DEMES:  # compiles
-        probability_by_start(Question(_network(size), STRAINS))
-    population, before, start = _network(demes), megabytes("VmRSS"), time.perf_counter()
-    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
-    assembly = 0.0
-    if side == "scipy":
-        matrix, ends = _assemble(population)
-        assembly = time.perf_counter() - start
-        chance = bicgstab(matrix, ends, np.full(len(ends), 0.5), rtol=1e-9)[0][1 << np.arange(demes)]
+    row_starts = np.arange(0, values.size + 1, entries_per_row, dtype=np.int32)
+    matrix = csr_array((values.ravel(), columns.ravel(), row_starts))
+    is_fixed = np.zeros(states)
+    is_fixed[-1] = 1
+    return matrix, is_fixed
+
+
+def _solve_here(solver: str, demes: int) -> dict[str, Any]:
+    """Solve one graph in this process, and return the time, the memory and the probabilities.
+
+    `solver` is "scipy", "ours", or "everything", which is ours with the mean times and the classification.
+    """
+    for size in WARM_UP_DEMES:
+        probability_by_start(Question(_random_graph(size), STRAINS))
+    population = _random_graph(demes)
+    memory_before = current_megabytes()
+    forget_peak_memory()
+
+    start = time.perf_counter()
+    assembly_seconds = 0.0
+    if solver == "scipy":
+        matrix, is_fixed = _assemble(population)
+        assembly_seconds = time.perf_counter() - start
+        first_guess = np.full(len(is_fixed), 0.5)
+        by_state, _ = bicgstab(matrix, is_fixed, first_guess, rtol=SCIPY_TOLERANCE)
+        probabilities = by_state[1 << np.arange(demes)]
     else:
-        chance = probability_by_start(Question(population, STRAINS))
-    if side == "whole":
-        for given in None, "fixation":
-            dg.absorption_time(population, STRAINS, given=given)
+        probabilities = probability_by_start(Question(population, STRAINS))
+    if solver == "everything":
+        dg.absorption_time(population, STRAINS)
+        dg.absorption_time(population, STRAINS, given="fixation")
         dg.classify(population)
-    elapsed, peak = time.perf_counter() - start, megabytes("VmHWM")
+    elapsed = time.perf_counter() - start
+
+    peak = peak_megabytes()
     return {
         "seconds": elapsed,
-        "assembly": assembly,
-        "added": peak - before,
+        "assembly": assembly_seconds,
+        "added": peak - memory_before,
         "peak": peak,
-        "chance": chance.tolist(),
+        "probabilities": probabilities.tolist(),
     }
 
 
-def measure(demes: int = 20, most: int = 24) -> list[list[str]]:
-    def run(side: str, threads: int, size: int = demes) -> dict[str, Any]:
-        return apart("solver", side, size, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS=str(threads))
+def _solve(solver: str, demes: int, threads: int = 1) -> dict[str, Any]:
+    """Run `_solve_here` in a new process."""
+    return in_new_process("solver", solver, demes, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS=str(threads))
 
-    rounds = [[run("scipy", 1), run("ours", 1), run("ours", 2), run("whole", 1)] for _ in range(3)]
-    theirs, ours, shared, whole = (
-        sorted(side, key=lambda found: found["seconds"])[1] for side in zip(*rounds, strict=True)
-    )
-    largest, gap = run("ours", 1, most), np.abs(np.divide(theirs["chance"], ours["chance"]) - 1).max()
-    results = {
-        f"scipy, D = {demes} (assembly: {show(theirs['assembly'])}; differs from ours by {gap:.0e})": theirs,
-        f"Ours, D = {demes}": ours,
-        "The same on two threads": shared,
-        "With both mean times and the classification, on one": whole,
-        f"Ours, D = {most}": largest,
-    }
-    if gap > 1e-6:
+
+def _row(label: str, result: dict[str, Any], scipy_seconds: float | None) -> list[str]:
+    """Format one solve. Its gain is left empty where scipy has not solved the same graph."""
+    gain = "" if scipy_seconds is None else format_number(scipy_seconds / result["seconds"])
+    memory = [format_megabytes(result["added"]), format_megabytes(result["peak"])]
+    return [label, format_seconds(result["seconds"]), gain, *memory]
+
+
+def measure() -> dict[str, Table]:
+    """Return the time and memory of each solver, and stop the benchmarks if their answers differ."""
+    results: dict[str, list] = {"scipy": [], "ours": [], "two threads": [], "everything": []}
+    for _ in range(ROUNDS):
+        results["scipy"].append(_solve("scipy", COMPARED_DEMES))
+        results["ours"].append(_solve("ours", COMPARED_DEMES))
+        results["two threads"].append(_solve("ours", COMPARED_DEMES, threads=2))
+        results["everything"].append(_solve("everything", COMPARED_DEMES))
+    medians = {side: median_result(rounds) for side, rounds in results.items()}
+
+    scipy = medians["scipy"]
+    ours = medians["ours"]
+    gap = np.abs(np.divide(scipy["probabilities"], ours["probabilities"]) - 1).max()
+    if gap > LARGEST_GAP:
         raise SystemExit(f"scipy and our solver differ by {gap:.0e}")
-    rows = [["Solver", "Time", "Times as fast as scipy", "Memory for the solve", "Whole process"]]
-    for name, found in results.items():
-        speed = "" if found is largest else times(theirs["seconds"] / found["seconds"])
-        rows.append(
-            [name, show(found["seconds"]), speed, *(f"{found[k]:,.0f} MB" for k in ("added", "peak"))]
-        )
-    return rows
+
+    details = f"assembly: {format_seconds(scipy['assembly'])}; differs from ours by {gap:.0e}"
+    rows = [
+        ["Solver", "Time", "Times as fast as scipy", "Memory for the solve", "Whole process"],
+        _row(f"scipy, D = {COMPARED_DEMES} ({details})", scipy, scipy["seconds"]),
+        _row(f"Ours, D = {COMPARED_DEMES}", ours, scipy["seconds"]),
+        _row("The same on two threads", medians["two threads"], scipy["seconds"]),
+        _row("With both mean times and the classification, on one", medians["everything"], scipy["seconds"]),
+        _row(f"Ours, D = {MOST_DEMES}", _solve("ours", MOST_DEMES), scipy_seconds=None),
+    ]
+    return {"solver": rows}
 
 
 if __name__ == "__main__":
-    print(json.dumps(_solve(sys.argv[1], int(sys.argv[2]))))
+    print(json.dumps(_solve_here(solver=sys.argv[1], demes=int(sys.argv[2]))))

@@ -24,18 +24,29 @@ def _escape(cell: str) -> str:
     return re.sub(r"([|<])", r"\\\1", cell)
 
 
-def fill(page: str, **parts: str) -> str:
-    """Return the text of a page with its named parts replaced.
+def _bounds(page: str, name: str) -> tuple[int, int]:
+    """Return where the text between the two comments of a part starts and ends.
 
     Raises:
-        ValueError: If the page lacks one of the two comments of a part.
+        ValueError: If the page lacks one of the two comments.
     """
+    opening = f"<!-- {name} -->"
+    closing = f"<!-- /{name} -->"
+    if opening not in page or closing not in page:
+        raise ValueError(f"the page has no part between {opening} and {closing}")
+    start = page.index(opening) + len(opening)
+    return start, page.index(closing, start)
+
+
+def part_of(page: str, name: str) -> str:
+    """Return the text that a generated part of a page has now."""
+    start, end = _bounds(page, name)
+    return page[start:end].strip()
+
+
+def fill(page: str, **parts: str) -> str:
+    """Return the text of a page with its named parts replaced."""
     for name, text in parts.items():
-        opening = f"<!-- {name} -->"
-        closing = f"<!-- /{name} -->"
-        before, _, rest = page.partition(opening)
-        _, has_closing, after = rest.partition(closing)
-        if not has_closing:
-            raise ValueError(f"the page has no part between {opening} and {closing}")
-        page = f"{before}{opening}\n{text}\n{closing}{after}"
+        start, end = _bounds(page, name)
+        page = f"{page[:start]}\n{text}\n{page[end:]}"
     return page
