@@ -1,11 +1,13 @@
 import json
+import warnings
 
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from support import DATA, NETWORK, command
 
 import demegraph as dg
-from demegraph.cli import options
+from demegraph.cli import main, options
 from demegraph.model.life_cycles import LIFE_CYCLES
 from demegraph.paper import series
 from demegraph.pipeline import networks
@@ -103,6 +105,7 @@ def test_names_stay_text(cli, tmp_path):
         (["theory", PONDS, "--plot", PONDS / "a.png"], "cannot write"),
         (["simulate", PONDS, "--output", PONDS], "another file than the graph"),
         (["simulate", PONDS, "--runs", "0"], "runs is 0"),
+        (["theory", "--graph", "star", "--capacity", "0"], "capacity is 0"),
         (["predict"], "give either a FILE"),
         (["predict", PONDS, "--seconds", "0"], "seconds is 0"),
         (["predict", PONDS, "--alpha", "2"], "applies only to a --graph"),
@@ -136,3 +139,65 @@ def test_a_named_graph_is_the_librarys(cli):
 def test_the_flags_offer_the_words_of_the_config():
     assert set(options.LIFE_CYCLES) == set(LIFE_CYCLES)
     assert set(options.GRAPHS) == set(networks.GRAPHS) - {"file", *series.GRAPHS}
+
+
+def printed(*words):
+    """What a command prints when it is run in this process, which saves the time of its imports."""
+    return CliRunner().invoke(main.cli, list(map(str, words)), catch_exceptions=False).stdout
+
+
+QUICK_COMMANDS = {
+    "predict": ["--runs", 0],
+    "theory": [],
+    "simulate": ["--runs", 5],
+    "trajectories": ["--runs", 2, "--until", 3],
+}
+SMALL_GRID = ["--graph", "grid", "--demes", 4, "--life-cycle", "wright-fisher"]
+
+
+@pytest.mark.filterwarnings("ignore::demegraph.DemegraphWarning")
+@pytest.mark.parametrize("name", QUICK_COMMANDS)
+def test_a_guess_about_the_network_comes_with_every_answer_and_figure(name, tmp_path):
+    words = [name, *SMALL_GRID, *QUICK_COMMANDS[name]]
+    assert "rows" in printed(*words, "--plot", tmp_path / "a.svg").partition("Doubt")[2]
+    assert "Doubts: " in (tmp_path / "a.svg").read_text()
+    assert "rows" not in printed(*words, "--rows", 2)
+    if name != "trajectories":
+        for answer in json.loads(printed(*words, "--json", "--mutant-fitness", 1.01, 1.02)):
+            assert sum("rows" in doubt for doubt in answer["doubts"]) == 1
+        assert json.loads(printed(*words, "--json", "--rows", 2))["doubts"] == []
+
+
+@pytest.mark.parametrize("name", QUICK_COMMANDS)
+def test_every_answer_and_figure_names_its_default_start(name, tmp_path):
+    start = "Start: one mutant individual" if name == "predict" else "Start: one mutant deme"
+    assert start in printed(
+        name, *SMALL_GRID, "--rows", 2, *QUICK_COMMANDS[name], "--plot", tmp_path / "a.svg"
+    )
+    assert start in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::demegraph.DemegraphWarning")
+def test_the_theory_lists_its_broken_assumptions_as_doubts_and_each_kind_once():
+    words = ["theory", "--graph", "star", "--rate", 0.01, "--mutant-fitness", 1.01, 1.02]
+    assert printed(*words).count("Doubt: migration is not rare") == 1
+    for answer in json.loads(printed(*words, "--json")):
+        assert answer["doubts"][0].startswith("migration is not rare")
+
+
+def test_a_tables_sizes_hold_unless_a_capacity_is_given_even_if_that_is_the_default(tmp_path):
+    (tmp_path / "edges.csv").write_text("from,to,rate\na,b,1e-7\nb,a,2e-7\n")
+    (tmp_path / "sizes.csv").write_text("deme,size\na,70\nb,300\n")
+    words = ["theory", tmp_path / "edges.csv", "--deme-table", tmp_path / "sizes.csv", "--json"]
+    assert json.loads(printed(*words))["capacity"] == {"a": 70, "b": 300}
+    with warnings.catch_warnings(action="ignore", category=dg.DemegraphWarning):
+        assert json.loads(printed(*words, "--capacity", 100))["capacity"] == {"a": 100, "b": 100}
+
+
+def test_trajectories_say_so_if_their_default_end_leaves_most_runs_mixed(monkeypatch):
+    monkeypatch.setattr("demegraph.cli.commands.rough_duration", lambda question: 12)
+    words = ["trajectories", *SMALL_GRID, "--rows", 2, "--runs", 5]
+    with pytest.warns(dg.DemegraphWarning, match="still present in 100% of the runs at the end, at time 12"):
+        printed(*words)
+    with warnings.catch_warnings(action="error", category=dg.DemegraphWarning):
+        printed(*words, "--until", 12)

@@ -1,24 +1,38 @@
-"""The `demegraph` command. It imports the science only once it has work to do, so `--help` is instant."""
+"""Declares the `demegraph` command and its subcommands. Their docstrings are the text of `--help`.
+
+A subcommand imports the science only once it has work to do, so that `--help` is instant.
+"""
 
 import io
-import logging
 import os
 import sys
-import warnings
 from typing import Any
 
 import click
 
 import demegraph
-from demegraph.cli.options import NumbersFollow, json_option, model_options, network_options, seed_option
-from demegraph.model.checks import DemegraphWarning, InputError
-from demegraph.pipeline.runtime.launch import run_workflow
+from demegraph.cli.notices import show_notices
+from demegraph.cli.options import (
+    NumbersFollow,
+    json_option,
+    model_options,
+    network_options,
+    output_option,
+    plot_option,
+    seed_option,
+)
+from demegraph.model.checks import InputError
+from demegraph.pipeline.runtime.launch import copy_example, run_workflow
+
+# Derived: a shell reports 128 plus the number of the signal, and that of Ctrl-C is 2.
+INTERRUPTED_STATUS = 130
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(demegraph.__version__, prog_name="demegraph")
-def cli() -> None:
-    """How likely is a mutant to take over a population of demes on a graph? (arXiv:2012.06913)
+@click.pass_context
+def cli(context: click.Context) -> None:
+    """How likely is a mutant to reach fixation in a population of demes on a graph? (arXiv:2012.06913)
 
     \b
     Examples:
@@ -27,20 +41,16 @@ def cli() -> None:
       demegraph simulate ponds.csv --mutant-fitness 0.99 1 1.01 --runs 5000
       demegraph run --cores 2 --config scale=0.02
     """
+    # On a busy machine, OpenBLAS's threads wait for each other. It reads this setting when NumPy is imported.
+    # The workflow gets the environment as the user set it.
+    if context.invoked_subcommand != "run":
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-question_command = cli.command(cls=NumbersFollow)
-
-
-def _answer(command: str, options: dict[str, Any], *arguments: Any) -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on a busy machine, its threads wait for each other
-    from demegraph.cli import commands, request
-
-    getattr(commands, command)(request.ask(**options), *arguments)
-
-
-@question_command
-@model_options("single", "a map of the chance from each deme", "the chances from each deme")
+@cli.command(cls=NumbersFollow)
+@model_options(default_start="single")
+@plot_option("a map of the chance from each deme")
+@output_option("the chances from each deme")
 @json_option
 @click.option(
     "--seconds", default=30.0, show_default=True, help="The most time to compute, for each fitness."
@@ -50,6 +60,8 @@ def _answer(command: str, options: dict[str, Any], *arguments: Any) -> None:
 @network_options
 def predict(seconds: float, seed: int, runs: int | None, **options: Any) -> None:
     """What becomes of a new mutant, in any network, with an honest error. Start here.
+
+    By default it starts from ONE MUTANT INDIVIDUAL, where the other commands start from a fully mutant deme.
 
     FILE is a migration matrix or an edge list (CSV, text, xlsx, npy, MatrixMarket), a graph (GraphML, GML,
     Pajek), a Demes model, or - for standard input. Unless you say otherwise, its numbers are rates for each
@@ -61,16 +73,21 @@ def predict(seconds: float, seed: int, runs: int | None, **options: Any) -> None
       demegraph predict larvae.csv --cells settlement --deme-table reefs.csv --life-cycle wright-fisher
       demegraph predict --graph star --alpha 5 --rate 0.01 --capacity 1000 --dilution 100
     """
-    _answer("predict", options, seconds, seed, runs)
+    from demegraph.cli import commands
+    from demegraph.cli.request import request_from_options
+
+    commands.predict(request_from_options(**options), seconds, seed, runs)
 
 
-@question_command
-@model_options("uniform", "the network and its curve")
+@cli.command(cls=NumbersFollow)
+@model_options(default_start="uniform")
+@plot_option("the network and its curve")
 @json_option
 @network_options
 def theory(**options: Any) -> None:
-    """The exact answer for rare migration: probability, mean time and classification.
+    """The theory of rare migration: probability, mean time and classification.
 
+    It is an approximation in which each deme holds one type. By default it starts from one FULLY MUTANT DEME.
     FILE is as for `demegraph predict`.
 
     \b
@@ -79,11 +96,16 @@ def theory(**options: Any) -> None:
       demegraph theory ponds.xlsx --mutant-fitness 0.99 1.01 --start "North pond" --json
       demegraph theory --graph star --demes 5 --alpha 5 --plot star.png
     """
-    _answer("theory", options)
+    from demegraph.cli import commands
+    from demegraph.cli.request import request_from_options
+
+    commands.theory(request_from_options(**options))
 
 
-@question_command
-@model_options("uniform", "the network and its curve", "every run")
+@cli.command(cls=NumbersFollow)
+@model_options(default_start="uniform")
+@plot_option("the network and its curve")
+@output_option("every run")
 @json_option
 @click.option("--runs", default=2000, show_default=True, help="Realizations for each fitness.")
 @seed_option
@@ -97,10 +119,10 @@ def theory(**options: Any) -> None:
 @click.option("--threads", default=1, show_default=True, help="They change the speed, and no result.")
 @click.option("--max-time", type=float, help="The simulated time at which a run is reported as unfinished.")
 @network_options
-def simulate(**options: Any) -> None:
+def simulate(runs: int, seed: int, engine: str, threads: int, max_time: float | None, **options: Any) -> None:
     """Simulate individuals until one type is gone, at any rate of migration.
 
-    FILE is as for `demegraph predict`.
+    By default it starts from one FULLY MUTANT DEME. FILE is as for `demegraph predict`.
 
     \b
     Examples:
@@ -108,13 +130,17 @@ def simulate(**options: Any) -> None:
       demegraph simulate ponds.csv --mutant-fitness 0.99 1 1.01 --threads 2 --plot ponds.png
       demegraph simulate river.csv --max-time 1e7 --output runs.csv
     """
-    settings = {key: options.pop(key) for key in ("runs", "seed", "engine", "threads", "max_time")}
-    _answer("simulate", options, settings)
+    from demegraph.cli import commands
+    from demegraph.cli.request import request_from_options
+
+    commands.simulate(request_from_options(**options), runs, seed, engine, threads, max_time)
 
 
-@question_command
-@model_options("uniform", "the mutant's frequency in each deme", "every count")
-@click.option("--until", type=float, help="The last time.  [default: about as long as a takeover]")
+@cli.command(cls=NumbersFollow)
+@model_options(default_start="uniform")
+@plot_option("the mutant's frequency in each deme")
+@output_option("every count")
+@click.option("--until", type=float, help="The last time.  [default: about as long as a fixation takes]")
 @click.option("--every", type=float, help="The time between two counts.  [default: for up to 200 counts]")
 @click.option("--runs", default=100, show_default=True, help="Realizations.")
 @seed_option
@@ -122,7 +148,7 @@ def simulate(**options: Any) -> None:
 def trajectories(until: float | None, every: float | None, runs: int, seed: int, **options: Any) -> None:
     """Simulate individuals, and count them in every deme as time goes on.
 
-    FILE is as for `demegraph predict`.
+    By default it starts from one FULLY MUTANT DEME. FILE is as for `demegraph predict`.
 
     \b
     Examples:
@@ -130,7 +156,10 @@ def trajectories(until: float | None, every: float | None, runs: int, seed: int,
       demegraph trajectories --graph star --demes 4 --rate 0.05 --capacity 1e7 --dilution 100 \\
           --start leaf --mutants 0.1% --mutant-fitness 1.05 --until 80 --output wells.csv
     """
-    _answer("trajectories", options, until, every, runs, seed)
+    from demegraph.cli import commands
+    from demegraph.cli.request import request_from_options
+
+    commands.trajectories(request_from_options(**options), until, every, runs, seed)
 
 
 @cli.command(context_settings={"ignore_unknown_options": True})
@@ -152,47 +181,28 @@ def run(snakemake_arguments: tuple[str, ...]) -> None:
 @cli.command()
 def example() -> None:
     """Copy two made-up networks and a study into this folder."""
-    from demegraph.pipeline.runtime.launch import copy_example
-
-    click.echo(f"Wrote {', '.join(copy_example())}. Next: demegraph predict ponds.csv --plot ponds.png")
-
-
-def _notice(text: str) -> None:
-    from tqdm import tqdm
-
-    from demegraph.cli.printing import printable
-
-    tqdm.write(f"Notice: {printable(text)}", sys.stderr)  # above the progress bar
-    sys.stderr.flush()
-
-
-class _Notices(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        _notice(record.getMessage())
+    written = ", ".join(copy_example())
+    click.echo(f"Wrote {written}. Next: demegraph predict ponds.csv --plot ponds.png")
 
 
 def main() -> None:
+    """Run the command. Bad input and Ctrl-C end it with a message, and with no traceback."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # for a deme's name that the locale cannot write
-    shown: set[str] = set()
+            # A deme's name may have letters that the locale cannot write.
+            stream.reconfigure(errors="backslashreplace")
+    show_notices()
 
-    def notice(message: Warning | str, *_: Any, **__: Any) -> None:
-        kind = str(message).split(": '")[0]
-        if kind not in shown:  # once, though each fitness has its own figures
-            shown.add(kind)
-            _notice(str(message))
-
-    logging.getLogger("demegraph").addHandler(_Notices())
-    warnings.showwarning = notice
-    warnings.simplefilter("always", DemegraphWarning)
     try:
         cli(prog_name="demegraph", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)
-    except (InputError, MemoryError) as error:
-        sys.exit(f"Error: {error or 'out of memory'}")
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError as error:
+        sys.exit(f"Error: {str(error) or 'out of memory'}")
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted.", err=True)
-        os._exit(130)  # at once, even if a thread is still compiling
+        # `sys.exit` would wait for a thread that is still compiling.
+        os._exit(INTERRUPTED_STATUS)

@@ -1,128 +1,224 @@
-"""The options that the commands share."""
+"""The options that the commands share. Each name here is a decorator that adds options to a command.
+
+An option that is not given has the value None wherever the default depends on something else. For example,
+the capacity is 100 only if no table gives the demes' sizes. This file must not import NumPy, so that
+`--help` is instant.
+"""
 
 import re
 from collections.abc import Callable
-from functools import partial, reduce
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from demegraph.output import user_path
-from demegraph.readers.options import DEFAULT_CAPACITY, OPTIONS
+from demegraph.readers.options import OPTIONS
 
 Command = Callable[..., None]
-NUMBERS = re.compile(r"[-+]?\.?\d[-+.,\deE]*")
-SEVERAL = ("--mutant-fitness", "--capacity", "--selection")
+Decorator = Callable[[Command], Command]
+
+# These repeat the words of the model, whose files would load NumPy. A test keeps them in step.
 GRAPHS = ("clique", "cycle", "star", "doublet", "line", "grid")
 LIFE_CYCLES = ("logistic", "wright-fisher", "serial-dilution")
 
+OPTIONS_WITH_SEVERAL_NUMBERS = ("--mutant-fitness", "--capacity", "--selection")
+# A word that starts like a number, and holds only what numbers and lists of them can hold.
+NUMBERS = re.compile(r"[-+]?\.?\d[-+.,\deE]*")
+# "1,01" could be two values, or one with a decimal comma.
+DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
+# Capacities are whole, so "100,200" is taken for two. But "1,000" must have a thousands mark.
+THOUSANDS_MARK = re.compile(r".*,0\d*.*")
+
+# Chosen: far beyond any real asymmetry, and still far from making a rate overflow.
+ALPHA_RANGE = click.FloatRange(1e-100, 1e100)
+
 
 class NumbersFollow(click.Command):
-    """Lets several numbers follow an option, as in `--mutant-fitness 0.99 1 1.01`."""
+    """A command in which several numbers may follow an option, as in `--mutant-fitness 0.99 1 1.01`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spelt_out: list[str] = []
+        """Repeat the option before each further number, which is the form that click understands."""
+        words: list[str] = []
         for word in args:
-            if len(spelt_out) > 1 and spelt_out[-2] in SEVERAL and NUMBERS.fullmatch(word):
-                spelt_out.append(spelt_out[-2])
-            spelt_out.append(word)
-        return super().parse_args(ctx, spelt_out)
+            # The last two words are an option and its value, if this word continues a list.
+            option = words[-2] if len(words) >= 2 else ""
+            if option in OPTIONS_WITH_SEVERAL_NUMBERS and NUMBERS.fullmatch(word):
+                words.append(option)
+            words.append(word)
+        return super().parse_args(ctx, words)
 
 
-def _numbers(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> list[float]:
-    if option.name == "capacity" and ctx.get_parameter_source("capacity") is ParameterSource.DEFAULT:
-        return [DEFAULT_CAPACITY]  # this very object gives way to a table's sizes
-    parts = [part for word in words for part in word.split(",") if part.strip()]
-    ambiguous = r"-?\d+,\d+" if option.name != "capacity" else r".*,0\d*.*"  # as in 1,01 and 1,000
-    if any(re.fullmatch(ambiguous, word) for word in words):
-        raise click.BadParameter("write decimals with a point, no thousands mark, and spaces between values")
+def _numbers(words: tuple[str, ...], ambiguous: re.Pattern[str]) -> list[float]:
+    """Read numbers that are separated by spaces or commas. A word that matches `ambiguous` is refused."""
+    cells = []
+    for word in words:
+        if ambiguous.fullmatch(word):
+            raise click.BadParameter(
+                "write decimals with a point, no thousands mark, and spaces between values"
+            )
+        cells += [cell for cell in word.split(",") if cell.strip()]
+
+    error = click.BadParameter(f"{' '.join(words)!r}; it must be one number or several")
+    if not cells:
+        raise error
     try:
-        return [float(part) for part in parts or words]
+        return [float(cell) for cell in cells]
     except ValueError:
-        raise click.BadParameter(f"{' '.join(words)!r}; it must be one number or several") from None
+        raise error from None
 
 
-def _selection(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> Any:
-    """Numbers, or NAME=NUMBER for some demes."""
+def _one_or_several(numbers: list[float]) -> float | list[float]:
+    """A lone number stands for all demes, and a list has a number for each."""
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _read_fitnesses(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> list[float]:
+    """Read `--mutant-fitness`."""
+    return _numbers(words, DECIMAL_COMMA)
+
+
+def _read_capacity(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> Any:
+    """Read `--capacity` as one number, a list, or None if it is not given."""
+    if not words:
+        return None
+    return _one_or_several(_numbers(words, THOUSANDS_MARK))
+
+
+def _read_selection(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> Any:
+    """Read `--selection` as one number, a list, a mapping from demes' names, or None if it is not given."""
+    if not words:
+        return None
     if not any("=" in word for word in words):
-        return _numbers(ctx, option, words)
+        return _one_or_several(_numbers(words, DECIMAL_COMMA))
+
+    by_name = {}
     try:
-        return {name: float(value) for name, value in (word.rsplit("=", 1) for word in words)}
+        for word in words:
+            name, value = word.rsplit("=", 1)
+            by_name[name] = float(value)
     except ValueError:
         raise click.BadParameter(f"{' '.join(words)!r}; each must be NAME=NUMBER, or all numbers") from None
+    return by_name
 
 
-def _all(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+def _combined(*decorators: Decorator) -> Decorator:
+    """Join several options into one decorator. The help lists them in this order."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
 
 
-_option = partial(click.option, show_default=True)
+def flag_of(name: str) -> str:
+    """Give the flag for a keyword, such as `--deme-table` for `deme_table`."""
+    return "--" + name.replace("_", "-")
 
 
-def _several(name: str, default: str, metavar: str, help: str) -> Any:
-    return _option(name, multiple=True, default=[default], callback=_numbers, metavar=metavar, help=help)
+def _reading_option(name: str) -> Decorator:
+    """Make the flag for one of the readers' options, from its declaration in `readers/options.py`."""
+    option = OPTIONS[name]
+    settings: dict[str, Any] = {"help": option.help}
+    if option.kind == "flag":
+        return click.option(flag_of(name), is_flag=True, **settings)
 
-
-def model_options(start: str, plot: str, output: str | None = None) -> Callable[[Command], Command]:
-    """With the default start, and what `--plot` and `--output` hold."""
-    return _all(
-        click.argument("file", required=False),
-        _several("--mutant-fitness", "1.01", "F [F ...]", "The mutant's fitness: one value or several."),
-        _several("--capacity", "100", "K [K ...]", "Of a deme: one for all, or one for each in order."),
-        _option("--life-cycle", type=click.Choice(LIFE_CYCLES), help="How demes renew.  [default: logistic]"),
-        _option("--dilution", type=float, help="Serial dilution by this factor, with bottlenecks of K."),
-        _option(
-            "--start",
-            default=start,
-            help="A deme's name or number, uniform (a deme drawn by size) or single (one mutant, likewise).",
-        ),
-        _option(
-            "--mutants",
-            metavar="N",
-            help="In the start deme: a count, or a share such as 0.1%.  [default: all]",
-        ),
-        _option(
-            "--selection",
-            multiple=True,
-            callback=_selection,
-            metavar="S [S ...]",
-            help="Scales the mutant's advantage in each deme, in order; or NAME=S, repeated.  [default: 1]",
-        ),
-        _option("--wild-fitness", default=1.0, help="The wild type's highest division rate."),
-        _option("--wild-death", default=0.1, help="The wild type's death rate."),
-        _option("--mutant-death", type=float, help="The mutant's death rate.  [default: the wild type's]"),
-        _option("--plot", type=user_path, metavar="OUT", help=f"Draw {plot}, as .png, .pdf or .svg."),
-        *[_option("--output", type=user_path, metavar="OUT", help=f"Save {output}, as .csv or .parquet.")]
-        * bool(output),
-    )
-
-
-json_option = _option(
-    "--json", "as_json", is_flag=True, help="Print an object, or a list for several values."
-)
-seed_option = _option("--seed", default=1, help="The same seed gives the same runs.")
-
-
-def _flag(name: str, option: Any) -> Callable[[Command], Command]:
-    form = click.Choice(option.choices) if option.choices else {"number": float}.get(option.kind)
-    settings: Any = {"is_flag": True} if option.kind == "flag" else {"type": form, "default": option.default}
-    if option.kind == "path":
+    if option.choices:
+        settings["type"] = click.Choice(option.choices)
+    elif option.kind == "number":
+        settings["type"] = float
+    elif option.kind == "path":
         settings["metavar"] = "FILE"
-    return click.option(f"--{name.replace('_', '-')}", help=option.help, **settings)
+    return click.option(flag_of(name), default=option.default, **settings)
 
 
-network_options = _all(
-    _option(
+# The values of `capacity_option` and `network_options` are what `network.population_from_options` takes.
+capacity_option = click.option(
+    "--capacity",
+    multiple=True,
+    callback=_read_capacity,
+    metavar="K [K ...]",
+    help="Of a deme: one for all, or one for each in order.  [default: the sizes that are read, or 100]",
+)
+network_options = _combined(
+    click.option(
         "--graph", type=click.Choice(GRAPHS), help="In place of FILE. --rate is its lower rate, or 1e-6."
     ),
-    _option("--demes", type=int, help="Of a named graph.  [default: 5]"),
-    _option(
+    click.option("--demes", type=int, help="Of a named graph.  [default: 5]"),
+    click.option(
         "--alpha",
-        type=click.FloatRange(1e-100, 1e100),
+        type=ALPHA_RANGE,
         metavar="A",
         help="The ratio of a named graph's two rates, such as inward / outward.  [default: 1]",
     ),
-    _option("--rows", type=click.IntRange(1), metavar="N", help="Of a grid.  [default: 1]"),
-    *(_flag(*each) for each in OPTIONS.items()),
+    click.option(
+        "--rows", type=click.IntRange(1), metavar="N", help="Of a grid. Without it, the demes form one line."
+    ),
+    *[_reading_option(name) for name in OPTIONS],
 )
+
+
+def model_options(default_start: str) -> Decorator:
+    """Add the file, and the options that describe the two types, their life cycle and their start."""
+    return _combined(
+        click.argument("file", required=False),
+        click.option(
+            "--mutant-fitness",
+            multiple=True,
+            default=["1.01"],
+            show_default=True,
+            callback=_read_fitnesses,
+            metavar="F [F ...]",
+            help="The mutant's fitness, 1 + s: one value or several.",
+        ),
+        capacity_option,
+        click.option(
+            "--life-cycle", type=click.Choice(LIFE_CYCLES), help="How demes renew.  [default: logistic]"
+        ),
+        click.option("--dilution", type=float, help="Serial dilution by this factor, with bottlenecks of K."),
+        click.option(
+            "--start",
+            default=default_start,
+            show_default=True,
+            help="A deme's name or number (fully mutant), uniform (one fully mutant deme, drawn by size) or "
+            "single (one mutant individual, placed by size).",
+        ),
+        click.option(
+            "--mutants",
+            metavar="N",
+            help="In the start deme: a count, or a share such as 0.1%.  [default: all, or 1 for single]",
+        ),
+        click.option(
+            "--selection",
+            multiple=True,
+            callback=_read_selection,
+            metavar="S [S ...]",
+            help="Scales the mutant's advantage in each deme, in order; or NAME=S, repeated.  [default: 1]",
+        ),
+        click.option(
+            "--wild-fitness", default=1.0, show_default=True, help="The wild type's highest division rate."
+        ),
+        click.option("--wild-death", default=0.1, show_default=True, help="The wild type's death rate."),
+        click.option(
+            "--mutant-death", type=float, help="The mutant's death rate.  [default: the wild type's]"
+        ),
+    )
+
+
+def plot_option(picture: str) -> Decorator:
+    """Add `--plot`, whose help says what it draws."""
+    return click.option(
+        "--plot", type=user_path, metavar="OUT", help=f"Draw {picture}, as .png, .pdf or .svg."
+    )
+
+
+def output_option(rows: str) -> Decorator:
+    """Add `--output`, whose help says what it saves."""
+    return click.option("--output", type=user_path, metavar="OUT", help=f"Save {rows}, as .csv or .parquet.")
+
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print an object, or a list for several values."
+)
+seed_option = click.option("--seed", default=1, show_default=True, help="The same seed gives the same runs.")

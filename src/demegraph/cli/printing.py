@@ -1,14 +1,40 @@
-"""An answer on standard output, as text or as JSON."""
+"""Puts an answer on standard output, as text or as JSON.
+
+An answer has a row of values for each of the mutant's fitnesses. As text, it repeats the question, names the
+method, shows a table, and ends with any doubts. As JSON, each row is an object that also holds the question.
+"""
 
 import json
 import math
 import sys
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from demegraph.answers.descriptions import (
+    RARE_MIGRATION_THEORY,
+    TIME_UNITS,
+    prediction_lines,
+    printable,
+    start_in_words,
+)
+from demegraph.cli.notices import kind_of
 from demegraph.cli.request import Request
-from demegraph.theory.errors import TRUSTED
+from demegraph.model.checks import MAX_LISTED_NAMES
+from demegraph.model.life_cycles import SerialDilution, WrightFisher
+from demegraph.model.population import Population
+from demegraph.model.question import Question
+from demegraph.model.structure import example_edge
 
-Rows = list[dict[str, Any]]
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from demegraph.answers.predict.prediction import Prediction
+
+Row = dict[str, Any]
+
+# The heading of each of a row's values that a table can show.
 HEADINGS = {
     "mutant_fitness": "mutant fitness",
     "probability": "probability",
@@ -21,160 +47,269 @@ HEADINGS = {
     "mean_time_fixed": "time if fixed",
     "engine": "engine",
 }
-UNITS = {"logistic": "time units", "wright-fisher": "generations", "serial-dilution": "transfers"}
+
+# Chosen: the significant digits of a fitness as it was typed, of a solved probability, and of all else.
+FITNESS_DIGITS = 12
+THEORY_DIGITS = 10
+DIGITS = 4
+# Chosen: the table of trajectories divides their time into this many intervals.
+PRINTED_INTERVALS = 5
 
 
-def printable(line: str) -> str:
-    """A deme's name must not send control codes to the terminal."""
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
+def prediction(request: Request, predictions: Sequence["Prediction"], rows: list[Row], seed: int) -> None:
+    """Print the answer of `predict`. The rows hold the values of the predictions."""
+    if request.as_json:
+        without_tables = []
+        for row in rows:
+            without_tables.append({key: value for key, value in row.items() if key != "by_deme"})
+        _print_json(request, without_tables, {"seed": seed})
+        return
+
+    lines = _question_lines(request)
+    for question, answer in zip(request.questions, predictions, strict=True):
+        lines += ["", *prediction_lines(answer, question)]
+    _print_lines(lines)
 
 
-def _print(lines: list[str]) -> None:
-    print("\n".join(map(printable, lines)), flush=True)
-
-
-def _json(request: Request, about: dict[str, Any], rows: Rows) -> None:
-    """JSON has no NaN and no infinity."""
-    objects = [
-        {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in each.items()}
-        for each in (row | request.about() | about for row in rows)
-    ]
-    print(json.dumps(objects[0] if len(objects) == 1 else objects, indent=2), flush=True)
-
-
-def _by_deme(values: dict[str, float]) -> str:
-    if len(set(values.values())) == 1:
-        return f"{max(values.values()):.15g}"
-    return ", ".join(
-        [f"{name} {x:.15g}" for name, x in list(values.items())[:8]] + ["..."] * (len(values) > 8)
-    )
-
-
-def _start(start: str, mutants: float) -> str:
-    if math.isnan(mutants):
-        whole = {
-            "uniform": "one mutant deme, drawn by size",
-            "single": "one mutant individual, placed by size",
-        }
-        return whole.get(start, f"{start}, fully mutant")
-    count = f"{100 * mutants:g}% mutants" if mutants < 1 else f"{mutants:,.0f} mutant{'s' * (mutants > 1)}"
-    return f"{count} in {'one deme, drawn by size' if start in ('uniform', 'single') else start}"
-
-
-def _question(request: Request) -> list[str]:
-    about = request.about()
-    source = "standard input" if request.source == "-" else request.source
-    size = " and ".join(
-        f"{about[key]:,} {key[: -1 if about[key] == 1 else None]}" for key in ("demes", "edges")
-    )
-    cycles = {
-        "wright-fisher": "Wright-Fisher",
-        "serial-dilution": f"serial dilution, {about['dilution']:g}-fold",
-    }
-    return [
-        f"{source}: {size}" + (f", such as {about['example_edge']}" if about["edges"] else ""),
-        f"Capacity: {_by_deme(about['capacity'])}",
-        *([f"Selection: {_by_deme(about['selection'])}"] if about["selection"] else []),
-        *([f"Life cycle: {cycles[about['life_cycle']]}"] if about["life_cycle"] in cycles else []),
-        f"Start: {_start(about['start'], about['mutants'])}",
-    ]
-
-
-def _number(value: Any, digits: int) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return f"{value:.{digits}g}" if math.isfinite(value) else "-" if math.isnan(value) else "infinite"
-
-
-def _aligned(columns: list[list[str]]) -> list[str]:
-    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
-    return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
-
-
-def _table(rows: Rows, digits: int, hidden: tuple[str, ...] = ()) -> list[str]:
-    shown = {"mutant_fitness": 12, "probability": digits, "well_mixed": digits}
-    keys = [key for key in HEADINGS if key in rows[0] and key not in hidden]
-    return _aligned(
-        [[HEADINGS[key], *(_number(row[key], shown.get(key, 4)) for row in rows)] for key in keys]
-    )
-
-
-def early(fitness: float, probability: float, as_json: bool) -> None:
-    """Ahead of an answer that takes a while."""
-    text = f"Probability at fitness {fitness:.12g}: {probability:.10g}"
+def early_probability(fitness: float, probability: float, as_json: bool) -> None:
+    """Print a probability ahead of an answer that takes a while. It must stay out of the way of JSON."""
+    text = f"Probability at fitness {fitness:.{FITNESS_DIGITS}g}: {probability:.{THEORY_DIGITS}g}"
     print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
 
 
-def theory(request: Request, about: dict[str, Any], rows: Rows) -> None:
+def theory(request: Request, rows: list[Row], classification: str, fitnesses: tuple[float, float]) -> None:
+    """Print the answer of `theory`. The classification holds between the two fitnesses."""
     if request.as_json:
-        return _json(request, about, rows)
-    low, high = about["classification_range"]
-    kind = f"Against the clique, for fitness from {low:.6g} to {high:.6g}: {about['classification']}"
-    return _print(
-        [*_question(request), "Method: exact theory for rare migration", kind, "", *_table(rows, 10)]
-    )
+        _print_json(request, rows, {"classification": classification, "classification_range": fitnesses})
+        return
+
+    lowest, highest = fitnesses
+    columns = ["mutant_fitness", "probability", "well_mixed", "mean_time", "mean_time_fixed"]
+    lines = _question_lines(request)
+    lines.append(f"Method: {RARE_MIGRATION_THEORY}")
+    lines.append(f"Against the clique, for fitness from {lowest:.6g} to {highest:.6g}: {classification}")
+    lines += ["", *_table(rows, columns, THEORY_DIGITS)]
+    lines += _doubt_lines(_doubts_of(rows))
+    _print_lines(lines)
 
 
-def simulation(request: Request, about: dict[str, Any], rows: Rows) -> None:
+def simulation(
+    request: Request,
+    rows: list[Row],
+    seed: int,
+    max_time: float | None,
+    is_approximation: bool,
+    interrupted: bool,
+) -> None:
+    """Print the answer of `simulate`."""
     if request.as_json:
-        return _json(request, about, rows)
-    method = "the rare-migration APPROXIMATION" if about["approximation"] else "individuals"
-    count = "PARTIAL, stopped by Ctrl-C" if about["partial"] else f"{rows[0]['runs']:,} runs"
-    rows = [row | {"interval": f"{row['ci_low']:.4g} to {row['ci_high']:.4g}"} for row in rows]
-    cut = any(row["times_cut_short"] for row in rows)
-    hidden = ("runs",) * (not about["partial"]) + ("unfinished", "undecided") * (not cut)
-    lines = [f"Method: simulation of {method}, {count}, seed {about['seed']}", "", *_table(rows, 4, hidden)]
-    if cut:
+        settings = {
+            "seed": seed,
+            "approximation": is_approximation,
+            "partial": interrupted,
+            "max_time": max_time,
+        }
+        _print_json(request, rows, settings)
+        return
+
+    has_unfinished_runs = any(row["times_cut_short"] for row in rows)
+    columns = ["mutant_fitness", "probability", "interval"]
+    if interrupted:
+        columns.append("runs")
+    if has_unfinished_runs:
+        columns += ["unfinished", "undecided"]
+    columns += ["well_mixed", "mean_time", "mean_time_fixed", "engine"]
+    rows = [row | {"interval": _interval(row["ci_low"], row["ci_high"])} for row in rows]
+
+    simulated = "the rare-migration APPROXIMATION" if is_approximation else "individuals"
+    runs = "PARTIAL, stopped by Ctrl-C" if interrupted else f"{rows[0]['runs']:,} runs"
+    lines = _question_lines(request)
+    lines.append(f"Method: simulation of {simulated}, {runs}, seed {seed}")
+    lines += ["", *_table(rows, columns, DIGITS)]
+    if has_unfinished_runs:
         lines += [
             "",
-            f"The probability is the share of all runs that had fixed by {about['max_time']:g}.",
+            f"The probability is the share of all runs that had fixed by {max_time:g}.",
             "Its interval lets undecided runs end either way; other unfinished ones can no longer fix.",
             "The mean times are cut short: they leave out the unfinished runs.",
         ]
-    return _print([*_question(request), *lines])
+    lines += _doubt_lines(_doubts_of(rows))
+    _print_lines(lines)
 
 
-def _prediction(row: dict[str, Any], unit: str) -> list[str]:
-    exact, lasting = row["low"] == row["high"], row["by_deme"]["establishment"]
-    interval = "exactly" if exact else f"({row['low']:.3g} to {row['high']:.3g})"
-    entries = {
-        "Mutant fitness": f"{row['mutant_fitness']:.12g}",
-        "Chance of takeover": f"{_number(row['probability'], 6 if exact else 3)} {interval}",
-        "  if well mixed": _number(row["well_mixed"], 3),
+def trajectories(request: Request, bands: "pd.DataFrame", runs: int, seed: int, interrupted: bool) -> None:
+    """Print the mutant's frequency in the whole population, at a few of the times."""
+    # The whole population's rows come first, one for each time.
+    last_row = bands["time"].nunique() - 1
+    row_numbers = {round(step * last_row / PRINTED_INTERVALS) for step in range(PRINTED_INTERVALS + 1)}
+    table = [[TIME_UNITS[request.question.life_cycle.name], "mean", "median", "central 90%", "lost in"]]
+    for row in bands.iloc[sorted(row_numbers)].to_dict("records"):
+        table.append(
+            [
+                f"{row['time']:.10g}",
+                f"{row['mean']:.{DIGITS}g}",
+                f"{row['median']:.{DIGITS}g}",
+                _interval(row["low"], row["high"]),
+                f"{row['lost']:.0%}",
+            ]
+        )
+
+    count = f"{runs:,} runs"
+    if interrupted:
+        count += ", PARTIAL, stopped by Ctrl-C"
+    caption = "The mutant's frequency in all demes"
+    runs_in_bands = bands["runs"].iloc[0]
+    if runs_in_bands < runs:
+        caption += f", in the first {runs_in_bands:,} runs"
+
+    lines = _question_lines(request)
+    lines.append(f"Method: simulation of individuals, {count}, seed {seed}")
+    lines += ["", f"{caption}:", *_aligned(table)]
+    lines += _doubt_lines(request.question.population.doubts)
+    _print_lines(lines)
+
+
+def network_lines(source_name: str, population: Population) -> list[str]:
+    """Describe a network. One edge is spelt out, so that the user can check which way it was read."""
+    edges = len(population.edges.rate)
+    summary = f"{source_name}: {_counted(population.demes, 'deme')} and {_counted(edges, 'edge')}"
+    if edges > 0:
+        summary += f", such as {example_edge(population)}"
+    return [summary, f"Capacity: {_values_by_deme(population, population.capacity)}"]
+
+
+def _question_lines(request: Request) -> list[str]:
+    """Repeat the question, leaving out what is as in the paper's model."""
+    question = request.question
+    population = question.population
+    lines = network_lines(request.source_name, population)
+    if _has_local_selection(population):
+        lines.append(f"Selection: {_values_by_deme(population, population.selection)}")
+    if isinstance(question.life_cycle, WrightFisher):
+        lines.append("Life cycle: Wright-Fisher")
+    elif isinstance(question.life_cycle, SerialDilution):
+        lines.append(f"Life cycle: serial dilution, {question.life_cycle.factor:g}-fold")
+    lines.append(f"Start: {start_in_words(question)}")
+    return lines
+
+
+def _has_local_selection(population: Population) -> bool:
+    """Whether the mutant's advantage is scaled in any deme."""
+    return bool(np.any(population.selection != 1))
+
+
+def _counted(count: int, noun: str) -> str:
+    """Put a count before its noun, as in "1 deme" and "2 demes"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _values_by_deme(population: Population, values: np.ndarray) -> str:
+    """Give the one value that all demes share, or else those of the first few demes."""
+    if np.all(values == values[0]):
+        return f"{values[0]:.15g}"
+    first_names = population.names[:MAX_LISTED_NAMES]
+    listed = [f"{name} {value:.15g}" for name, value in zip(first_names, values, strict=False)]
+    if population.demes > MAX_LISTED_NAMES:
+        listed.append("...")
+    return ", ".join(listed)
+
+
+def _doubts_of(rows: list[Row]) -> list[str]:
+    """Collect the doubts of all rows. What a later row only repeats for its own fitness is left out."""
+    doubts: list[str] = []
+    for row in rows:
+        earlier_kinds = {kind_of(doubt) for doubt in doubts}
+        doubts += [doubt for doubt in row["doubts"] if kind_of(doubt) not in earlier_kinds]
+    return doubts
+
+
+def _doubt_lines(doubts: Sequence[str]) -> list[str]:
+    """List the doubts below an answer, if there are any."""
+    if not doubts:
+        return []
+    return ["", *[f"Doubt: {doubt}" for doubt in doubts]]
+
+
+def _interval(low: float, high: float) -> str:
+    """Write an interval for a table."""
+    return f"{low:.{DIGITS}g} to {high:.{DIGITS}g}"
+
+
+def _cell(value: object, digits: int) -> str:
+    """Write a value for a table. A dash stands for a number that is not defined."""
+    if not isinstance(value, float):
+        return str(value)
+    if math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite"
+    return f"{value:.{digits}g}"
+
+
+def _table(rows: list[Row], columns: list[str], probability_digits: int) -> list[str]:
+    """Lay out some values of each row, below their headings."""
+    digits = {
+        "mutant_fitness": FITNESS_DIGITS,
+        "probability": probability_digits,
+        "well_mixed": probability_digits,
     }
-    if row["best_deme"] is not None:
-        error = row["establishment_error"]
-        worth = f"to about {error:.0%}" if error <= TRUSTED else "for which these are too small"
-        entries["Chance to establish"] = f"{row['establishment']:.6g}, by the theory of large demes, {worth}"
-        for end in ("best", "worst") if lasting.min() < lasting.max() * (1 - 1e-6) else ():
-            entries[f"  {end} from"] = f"{row[f'{end}_deme']}, with {lasting[row[f'{end}_deme']]:.6g}"
-    if math.isfinite(row["time"]):
-        rounded = float(f"{row['time']:.2g}")
-        entries["A takeover lasts"] = f"roughly {rounded:,.10g} {unit}"
-    entries |= {"Method": row["method"], "Doubts": "; ".join(row["doubts"]) or "none"}
-    return ["", *_aligned([list(entries), list(entries.values())])]
+    table = [[HEADINGS[column] for column in columns]]
+    for row in rows:
+        table.append([_cell(row[column], digits.get(column, DIGITS)) for column in columns])
+    return _aligned(table)
 
 
-def prediction(request: Request, about: dict[str, Any], rows: Rows) -> None:
-    if request.as_json:
-        return _json(request, about, [{k: v for k, v in row.items() if k != "by_deme"} for row in rows])
-    unit = UNITS[request.questions[0].life_cycle.name]
-    return _print([*_question(request), *(line for row in rows for line in _prediction(row, unit))])
+def _aligned(table: list[list[str]]) -> list[str]:
+    """Join the cells of each row into a line, so that the columns line up."""
+    widths = []
+    for column in zip(*table, strict=True):
+        widths.append(max(len(cell) for cell in column))
+    lines = []
+    for row in table:
+        padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  ".join(padded).rstrip())
+    return lines
 
 
-def trajectories(request: Request, bands: Any, runs: int, wanted: int, seed: int) -> None:
-    """The whole population, whose rows come first, at a few of the times."""
-    moments = bands["time"].nunique()
-    rows = bands.iloc[sorted({round(step * (moments - 1) / 5) for step in range(6)})]
-    count = f"{runs:,} runs" + ", PARTIAL, stopped by Ctrl-C" * (runs < wanted)
-    kept = f", in the first {bands['runs'].iloc[0]:,} runs" * int(bands["runs"].iloc[0] < runs)
-    columns = [
-        [UNITS[request.questions[0].life_cycle.name], *(f"{time:.10g}" for time in rows["time"])],
-        *([key, *(f"{x:.4g}" for x in rows[key])] for key in ("mean", "median")),
-        ["central 90%", *(f"{low:.4g} to {high:.4g}" for low, high in rows[["low", "high"]].to_numpy())],
-        ["lost in", *(f"{share:.0%}" for share in rows["lost"])],
-    ]
-    method = f"Method: simulation of individuals, {count}, seed {seed}"
-    _print(
-        [*_question(request), method, "", f"The mutant's frequency in all demes{kept}:", *_aligned(columns)]
-    )
+def _print_lines(lines: list[str]) -> None:
+    """Print lines that may hold users' text."""
+    print("\n".join(printable(line) for line in lines), flush=True)
+
+
+def _question_values(question: Question) -> Row:
+    """Describe a question for JSON, but for the strains' rates, which each row has already."""
+    population = question.population
+    capacity = dict(zip(population.names, population.capacity.tolist(), strict=True))
+    selection = None
+    if _has_local_selection(population):
+        selection = dict(zip(population.names, population.selection.tolist(), strict=True))
+    start = question.start
+    if isinstance(start, int):
+        start = population.names[start]
+    return {
+        "demes": population.demes,
+        "edges": len(population.edges.rate),
+        "example_edge": example_edge(population),
+        "capacity": capacity,
+        "selection": selection,
+        "start": start,
+        **question.words,
+    }
+
+
+def _json_value(value: object) -> object:
+    """Put null for NaN and infinity, which JSON does not have."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def _print_json(request: Request, rows: list[Row], shared: Row) -> None:
+    """Print an object for each row, with the question and the `shared` values. Several go into a list."""
+    question = _question_values(request.question)
+    objects = []
+    for row in rows:
+        values = row | question | shared
+        objects.append({key: _json_value(value) for key, value in values.items()})
+    document = objects[0] if len(objects) == 1 else objects
+    print(json.dumps(document, indent=2), flush=True)

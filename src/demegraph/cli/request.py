@@ -1,88 +1,76 @@
-"""From a command's options to its questions. All input is checked here, before any work."""
+"""Turns a command's options into its questions.
 
-import json
+The network, the strains and the names of the output files are all checked here, before any long work starts.
+"""
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from demegraph.model.checks import InputError, refusal
+from demegraph.cli.network import population_from_options
+from demegraph.model.checks import refusal
 from demegraph.model.life_cycles import life_cycle_from_words
-from demegraph.model.population import Population, rebuilt
+from demegraph.model.population import rebuilt
 from demegraph.model.question import Question
 from demegraph.model.starts import mutants_from_text, start_from_text
 from demegraph.model.strains import Strains
-from demegraph.model.structure import example_edge
 from demegraph.output import check_writable
-from demegraph.readers.files import read_graph
-from demegraph.readers.options import OPTIONS, Options
 
-SHAPE = {"demes": 5, "alpha": 1.0, "rows": 1}  # of a named graph, unless given
-RATE = 1e-6
+PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+OUTPUT_SUFFIXES = (".csv", ".parquet")
 
 
 class Request(NamedTuple):
-    source: str  # the file, or the named graph
-    questions: list[Question]  # one for each fitness
+    """All that a command was asked for.
+
+    Attributes:
+        source: The network's file, or the name of its graph.
+        questions: One question for each of the mutant's fitnesses. They differ in nothing else.
+        as_json: Whether to print JSON, and not text.
+        plot: Where to save a figure, if anywhere.
+        output: Where to save a table, if anywhere.
+    """
+
+    source: str
+    questions: list[Question]
     as_json: bool
     plot: Path | None
     output: Path | None
 
     @property
+    def question(self) -> Question:
+        """The first question, which stands for all wherever the mutant's fitness does not matter."""
+        return self.questions[0]
+
+    @property
+    def source_name(self) -> str:
+        """What the answer calls the network."""
+        return "standard input" if self.source == "-" else self.source
+
+    @property
     def title(self) -> str:
-        return Path(self.source).name
-
-    def about(self) -> dict[str, Any]:
-        first = self.questions[0]
-        population, start = first.population, first.start
-
-        def by_name(values: np.ndarray) -> dict[str, float]:
-            return dict(zip(population.names, values.tolist(), strict=True))
-
-        return {
-            "demes": population.demes,
-            "edges": len(population.edges.rate),
-            "example_edge": example_edge(population),
-            "capacity": by_name(population.capacity),
-            "selection": by_name(population.selection) if np.any(population.selection != 1) else None,
-            "start": population.names[start] if isinstance(start, int) else start,
-        } | first.words
+        """What a figure calls the network, which leaves out the file's folder."""
+        return Path(self.source_name).name
 
 
-def _check_output(option: str, path: Path | None, suffixes: Sequence[str], inputs: list[Path]) -> None:
-    if path and (path.suffix.lower() not in suffixes or path.is_dir()):
-        raise refusal(option, str(path), f"the name of a file that ends in {' or '.join(suffixes)}")
-    if path and path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
-        raise refusal(option, str(path), "another file than the graph and its table of demes")
-    if path:
-        check_writable(path)
+def check_destination(flag: str, path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:
+    """Check that a file can be written, and that doing so would not destroy one of the inputs."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise refusal(flag, str(path), f"the name of a file that ends in {' or '.join(suffixes)}")
+    for file in inputs:
+        if path.exists() and file.exists() and path.samefile(file):
+            raise refusal(flag, str(path), "another file than the graph and its table of demes")
+    check_writable(path)
 
 
-def _refuse_given(options: dict[str, Any], allowed: Sequence[str], reason: str) -> None:
-    for name, value in options.items():
-        default = OPTIONS[name].default if name in OPTIONS else None
-        if value != default and name not in allowed:
-            raise refusal(f"--{name.replace('_', '-')}", value, f"left out, since {reason}")
-
-
-def _named(graph: str, capacity: Any, options: dict[str, Any]) -> Population:
-    from demegraph.pipeline.networks import GRAPHS, population_of  # slow to import
-
-    Options(**{key: options[key] for key in OPTIONS})
-    _refuse_given(options, GRAPHS[graph].keys, f"it does not apply to --graph {graph}")
-    if options["mean_rate"] is not None:
-        _refuse_given({"rate": options["rate"]}, (), "--mean-rate is set")
-    given = {key: value for key, value in options.items() if key in GRAPHS[graph].keys and value is not None}
-    return population_of(json.dumps(SHAPE | {"graph": graph, "rate": RATE, "capacities": capacity} | given))
-
-
-def ask(
+def request_from_options(
+    *,
     file: str | None,
     graph: str | None,
     mutant_fitness: list[float],
-    capacity: list[float],
-    selection: list[float] | dict[str, float],
+    selection: float | list[float] | dict[str, float] | None,
     life_cycle: str | None,
     dilution: float | None,
     start: str,
@@ -93,25 +81,28 @@ def ask(
     plot: Path | None,
     as_json: bool = False,
     output: Path | None = None,
-    **options: Any,
+    **network: Any,
 ) -> Request:
-    death = wild_death if mutant_death is None else mutant_death
-    strains = [Strains(fitness, wild_fitness, wild_death, death) for fitness in dict.fromkeys(mutant_fitness)]
-    cycle, sizes = life_cycle_from_words(life_cycle, dilution), capacity if len(capacity) > 1 else capacity[0]
-    seeds = None if mutants is None else mutants_from_text(mutants)
-    if graph and file is None:
-        population = _named(graph, sizes, options)
-    elif file is not None and not graph:
-        _refuse_given({key: options.pop(key) for key in SHAPE}, (), "it applies only to a --graph")
-        population = read_graph(file, sizes, **options)
-    else:
-        raise InputError("give either a FILE with your network, or a named graph such as --graph star")
-    if selection:
-        scale: Any = selection[0] if isinstance(selection, list) and len(selection) == 1 else selection
-        population = rebuilt(population, selection=scale)
-    where = 1 if (graph, start) == ("star", "leaf") else start_from_text(population, start)
-    questions = [Question(population, each, where, cycle, seeds) for each in strains]
-    inputs = [Path(name) for name in (file, options.get("deme_table")) if name]
-    _check_output("--plot", plot, (".png", ".pdf", ".svg"), inputs)
-    _check_output("--output", output, (".csv", ".parquet"), inputs)
+    """Check a command's options, and build its questions. Each argument is the option of the same name."""
+    if mutant_death is None:
+        mutant_death = wild_death
+    distinct_fitnesses = dict.fromkeys(mutant_fitness)
+    all_strains = [Strains(fitness, wild_fitness, wild_death, mutant_death) for fitness in distinct_fitnesses]
+    chosen_life_cycle = life_cycle_from_words(life_cycle, dilution)
+    first_mutants = None if mutants is None else mutants_from_text(mutants)
+
+    population = population_from_options(file, graph, **network)
+    if selection is not None:
+        population = rebuilt(population, selection=selection)
+    if graph == "star" and start == "leaf":
+        start = "leaf 1"
+    chosen_start = start_from_text(population, start)
+    questions = [
+        Question(population, strains, chosen_start, chosen_life_cycle, first_mutants)
+        for strains in all_strains
+    ]
+
+    inputs = [Path(name) for name in (file, network["deme_table"]) if name]
+    check_destination("--plot", plot, PLOT_SUFFIXES, inputs)
+    check_destination("--output", output, OUTPUT_SUFFIXES, inputs)
     return Request(file or str(graph), questions, as_json, plot, output)

@@ -1,86 +1,62 @@
-"""`--output` and `--plot`. Each function imports what it needs, so that an answer is printed without."""
+"""Writes the table that `--output` asks for. A Parquet file also records the questions and the seed.
 
-from functools import partial
+pandas and pyarrow are imported only when a table is saved, so that an answer is printed without waiting.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from demegraph.answers.progress import progress_messages, solving
 from demegraph.cli.request import Request
-from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.output import write_csv
 
-Rows = list[dict[str, Any]]
-
-
-def _save(request: Request, path: Path, tables: list[Any], kind: str, seed: int, **about: Any) -> None:
-    """A table for each fitness, one below the other."""
+if TYPE_CHECKING:
     import pandas as pd
+
+    from demegraph.answers.predict.prediction import Prediction
+
+
+def save_runs(
+    request: Request, path: Path, tables: Sequence["pd.DataFrame"], seed: int, max_time: float | None
+) -> None:
+    """Save every run of `simulate`, given a table of runs for each question."""
+    runs = _stacked(request, tables)
+    names = np.array(request.question.population.names, object)
+    runs["start_name"] = names[runs["start_deme"]]
+    _write(request, path, runs, "runs", seed, max_time=max_time)
+
+
+def save_demes(request: Request, path: Path, predictions: Sequence["Prediction"], seed: int) -> None:
+    """Save the chances from each deme, given a prediction for each question."""
+    capacity = request.question.population.capacity
+    tables = [prediction.by_deme.reset_index().assign(capacity=capacity) for prediction in predictions]
+    methods = [prediction.method for prediction in predictions]
+    _write(request, path, _stacked(request, tables), "demes", seed, methods=methods)
+
+
+def _stacked(request: Request, tables: Sequence["pd.DataFrame"]) -> "pd.DataFrame":
+    """Put the questions' tables one below the other, with a column for the mutant's fitness."""
+    import pandas as pd
+
+    labelled = []
+    for question, table in zip(request.questions, tables, strict=True):
+        labelled.append(table.assign(mutant_fitness=question.strains.mutant_fitness))
+    return pd.concat(labelled)
+
+
+def _write(
+    request: Request, path: Path, table: "pd.DataFrame", kind: str, seed: int, **settings: Any
+) -> None:
+    """Write a table in the format of the path's suffix. The kind, seed and settings are its provenance."""
+    if path.suffix.lower() == ".csv":
+        write_csv(table, path)
+        return
+
     import pyarrow as pa
 
     from demegraph.pipeline.provenance import asked, stamp, write_parquet
 
-    pairs = zip(tables, request.questions, strict=True)
-    table = pd.concat(rows.assign(mutant_fitness=question.strains.mutant_fitness) for rows, question in pairs)
-    if "start_deme" in table:
-        table["start_name"] = np.array(request.questions[0].population.names, object)[table["start_deme"]]
-    if path.suffix.lower() == ".csv":
-        write_csv(table, path)
-    else:
-        provenance = stamp(kind, seed, **about, **asked(request.questions))
-        write_parquet(pa.Table.from_pandas(table, preserve_index=False), provenance, path)
-
-
-def save_runs(request: Request, path: Path, tables: list[Any], settings: dict[str, Any]) -> None:
-    _save(request, path, tables, "runs", settings["seed"], max_time=settings["max_time"])
-
-
-def save_demes(request: Request, path: Path, rows: Rows, seed: int) -> None:
-    capacity = request.questions[0].population.capacity
-    tables = [row["by_deme"].reset_index().assign(capacity=capacity) for row in rows]
-    _save(request, path, tables, "demes", seed, methods=[row["method"] for row in rows])
-
-
-def plot_curve(request: Request, path: Path, rows: Rows) -> None:
-    import pandas as pd
-
-    from demegraph.answers.rare import curve
-    from demegraph.figures.drawing import caveats, render
-    from demegraph.figures.panels import Tables
-    from demegraph.figures.portrait import portrait
-
-    first = request.questions[0]
-    with solving(first.population.demes, 18):
-        tables = Tables(pd.DataFrame(curve(request.questions)), pd.DataFrame(rows))
-    draw = partial(portrait, first.population, first.placement.weights == 1, tables, request.title)
-    render(draw, caveats(tables.markers, APPROXIMATIONS), [path])
-
-
-def plot_map(request: Request, path: Path, rows: Rows, seconds: float) -> None:
-    import pandas as pd
-
-    from demegraph.answers.predict.prediction import predicted_curve
-    from demegraph.figures.drawing import render
-    from demegraph.figures.maps import chance_map
-
-    first = request.questions[0]
-    with progress_messages(lambda _: "drawing the map and its curve, which takes some seconds"):
-        curve = predicted_curve(request.questions, seconds)
-        seeds = "one mutant" if first.partial and first.mutants in (None, 1) else "the mutants"
-        draw = partial(chance_map, first.population, curve, pd.DataFrame(rows), request.title, seeds)
-        render(draw, [], [path])
-
-
-def plot_frequencies(request: Request, path: Path, bands: Any, runs: np.ndarray) -> None:
-    from demegraph.figures.drawing import render
-    from demegraph.figures.frequencies import TIME_AXES, frequencies
-    from demegraph.figures.style import plain
-
-    question = request.questions[0]
-    title = f"{plain(request.title)}, $f_M$ = {question.strains.mutant_fitness:g}"
-    if (shown := runs.shape[2] - 1) < (demes := question.population.demes):
-        title += f"; {shown} of {demes:,} demes are shown"
-    render(
-        partial(frequencies, {"Median": bands}, TIME_AXES[question.life_cycle.name], title, runs), [], [path]
-    )
+    provenance = stamp(kind, seed, **settings, **asked(request.questions))
+    write_parquet(pa.Table.from_pandas(table, preserve_index=False), provenance, path)

@@ -1,6 +1,10 @@
-"""Drawings of graphs: demes as discs, migrations as arrows."""
+"""Draws small graphs, with demes as discs and migration as arrows.
+
+Places and radii are in the units of the axes, in which a graph reaches from about -1 to 1.
+"""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,13 +14,41 @@ from demegraph.figures.style import MUTANT_COLOUR, WILD_COLOUR
 from demegraph.model import graphs
 from demegraph.model.population import Edges
 
-BEND = 0.14  # keeps the two directions of a link apart
+# Chosen: an arrow's control point lies this share of its length to its left, clear of the arrow back.
+BEND = 0.14
+
+# Chosen by eye, as are the places of the demes below: the sizes in a sketch of one of the paper's graphs.
+MIN_SKETCHED_DEMES = 3
+MAX_SKETCHED_DEMES = 12
+DISC_RADIUS = 0.22
+MAX_SUM_OF_RADII = 1.3
+LEAF_DISTANCE = 1.1
+LABEL_DISTANCE = 0.24
+ARROW_WIDTH = 0.6
+SKETCH_LIMITS = (-1.35, 1.35)
+
+
+class Sketch(NamedTuple):
+    """What is drawn of one of the paper's graphs. `rate_labels` are by the source and target of an edge."""
+
+    places: np.ndarray
+    radius: np.ndarray
+    edges: Edges
+    rate_labels: dict[tuple[int, int], str]
+    mutant_deme: int = 0
+    bend: float = BEND
 
 
 def ring(count: int) -> np.ndarray:
-    """Places on the unit circle, clockwise from the top."""
+    """Give evenly spaced places on the unit circle, clockwise from the top."""
     angle = 2 * np.pi * np.arange(count) / count
     return np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def to_the_left(direction: np.ndarray) -> np.ndarray:
+    """Turn a vector, or each row of an array of vectors, a quarter turn anticlockwise."""
+    x, y = direction.T
+    return np.stack([-y, x], axis=-1)
 
 
 def draw_network(
@@ -24,15 +56,21 @@ def draw_network(
     places: np.ndarray,
     edges: Edges,
     radius: np.ndarray,
-    colours: Sequence[str],
+    colours: Sequence[Any],
     widths: np.ndarray,
     head: float = 6,
     bend: float = BEND,
 ) -> None:
-    discs = [
-        ax.add_patch(Circle(place, size, facecolor=colour, edgecolor="0.2", linewidth=0.5, zorder=3))
-        for place, size, colour in zip(places, radius, colours, strict=True)
-    ]
+    """Draw a disc for each deme and an arrow for each edge.
+
+    The arrows' `widths` and the size of their `head` are in points. If `bend` is 0, an arrow is straight and
+    has a head at each end.
+    """
+    discs = []
+    for place, size, colour in zip(places, radius, colours, strict=True):
+        disc = Circle(place, size, facecolor=colour, edgecolor="0.2", linewidth=0.5, zorder=3)
+        discs.append(ax.add_patch(disc))
+
     for source, target, width in zip(edges.source, edges.target, widths, strict=True):
         arrow = FancyArrowPatch(
             places[source],
@@ -48,42 +86,53 @@ def draw_network(
             color="0.25",
         )
         ax.add_patch(arrow)
+
     ax.set_aspect("equal")
     ax.margins(0.06)
     ax.autoscale_view()
     ax.set_axis_off()
 
 
-def draw_named(ax: Axes, kind: str, demes: int, head: float = 6, fontsize: float = 8) -> None:
-    """One of the paper's four graphs, with one mutant deme and the names of its rates."""
-    demes = min(max(demes, 3), 12)
-    radius, mutant = np.full(demes, min(0.22, 1.3 / demes)), 0
-    labels: dict[tuple[int, int], str]
+def _sketch(kind: str, demes: int) -> Sketch:
+    """Lay out a clique, a cycle, a star or the doublet."""
+    radius = np.full(demes, min(DISC_RADIUS, MAX_SUM_OF_RADII / demes))
+
     if kind == "clique":
-        places, edges, labels = ring(demes), graphs.clique(demes, 1).edges, {(0, 1): "$m$"}
-        edges = Edges(demes, *(part[edges.source < edges.target] for part in edges[1:]))
-    elif kind == "cycle":
-        places, edges, labels = (
-            ring(demes),
-            graphs.cycle(demes, 1, 1).edges,
-            {(0, 1): "$m_C$", (1, 0): "$m_A$"},
-        )
-    elif kind == "star":
-        places, edges = np.vstack([(0, 0), 1.1 * ring(demes - 1)]), graphs.star(demes, 1, 1).edges
-        labels, mutant = {(0, 1): "$m_O$", (1, 0): "$m_I$"}, 1
-    else:
-        places, edges, radius = (
-            np.array([(-0.9, 0), (0.7, 0)]),
-            graphs.doublet(1, 1).edges,
-            np.array([0.22, 0.44]),
-        )
-        labels = {(0, 1): "$m_L$", (1, 0): "$m_S$"}
-    colours = [MUTANT_COLOUR if deme == mutant else WILD_COLOUR for deme in range(len(places))]
-    bend = 0 if kind == "clique" else BEND
-    draw_network(ax, places, edges, radius, colours, np.full(len(edges.rate), 0.6), head, bend)
-    for (source, target), label in labels.items():
-        along = places[target] - places[source]
-        left = np.array([-along[1], along[0]])
-        spot = (places[source] + places[target]) / 2 + left * (bend / 2 + 0.24 / np.hypot(*along))
-        ax.text(*spot, label, ha="center", va="center", fontsize=fontsize)
-    ax.set(xlim=(-1.35, 1.35), ylim=(-1.35, 1.35))
+        # One straight arrow with two heads stands for both edges of a pair.
+        lower, higher = np.triu_indices(demes, 1)
+        pairs = Edges(demes, lower, higher, np.ones(len(lower)))
+        return Sketch(ring(demes), radius, pairs, {(0, 1): "$m$"}, bend=0)
+
+    if kind == "cycle":
+        edges = graphs.cycle(demes, 1, 1).edges
+        return Sketch(ring(demes), radius, edges, {(0, 1): "$m_C$", (1, 0): "$m_A$"})
+
+    if kind == "star":
+        centre = (0, 0)
+        places = np.vstack([centre, LEAF_DISTANCE * ring(demes - 1)])
+        edges = graphs.star(demes, 1, 1).edges
+        return Sketch(places, radius, edges, {(0, 1): "$m_O$", (1, 0): "$m_I$"}, mutant_deme=1)
+
+    # The doublet's large deme holds four times as many individuals, so it has four times the area.
+    places = np.array([(-0.9, 0), (0.7, 0)])
+    radius = np.array([DISC_RADIUS, 2 * DISC_RADIUS])
+    return Sketch(places, radius, graphs.doublet(1, 1).edges, {(0, 1): "$m_L$", (1, 0): "$m_S$"})
+
+
+def draw_named(ax: Axes, kind: str, demes: int, head: float = 6, fontsize: float = 8) -> None:
+    """Sketch one of the paper's four graphs, with one mutant deme and the symbols of its rates."""
+    sketch = _sketch(kind, min(max(demes, MIN_SKETCHED_DEMES), MAX_SKETCHED_DEMES))
+    places = sketch.places
+    colours = [WILD_COLOUR] * len(places)
+    colours[sketch.mutant_deme] = MUTANT_COLOUR
+    widths = np.full(len(sketch.edges.rate), ARROW_WIDTH)
+    draw_network(ax, places, sketch.edges, sketch.radius, colours, widths, head, sketch.bend)
+
+    for (source, target), label in sketch.rate_labels.items():
+        direction = places[target] - places[source]
+        midpoint = (places[source] + places[target]) / 2
+        # A bent arrow passes its midpoint at half the distance of its control point.
+        offset = sketch.bend / 2 + LABEL_DISTANCE / np.hypot(*direction)
+        x, y = midpoint + to_the_left(direction) * offset
+        ax.text(x, y, label, ha="center", va="center", fontsize=fontsize)
+    ax.set(xlim=SKETCH_LIMITS, ylim=SKETCH_LIMITS)

@@ -1,4 +1,8 @@
-"""Draws a user's network, of any size."""
+"""Draws a user's network, of any size, with a colour for each deme.
+
+A small network gets discs, arrows and names. A large one gets dots and thin lines. A dense one is first cut
+down to its busiest edges. A key below the map says what was left out, and what the arrows' widths mean.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,113 +11,198 @@ import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from scipy.sparse import coo_array, csgraph
-from scipy.spatial.distance import pdist, squareform
+from scipy.sparse import csgraph
+from scipy.spatial.distance import pdist
 
-from demegraph.figures.names import write_names
+from demegraph.figures.layout import layout
+from demegraph.figures.names import number_every_deme, number_the_border, write_names
 from demegraph.figures.networks import draw_network
 from demegraph.figures.style import plain
+from demegraph.model.graphs import lattice_positions
 from demegraph.model.population import Edges, Population
+from demegraph.model.structure import adjacency
 
-MAX_ARROWS = 150  # a larger graph is drawn with plain lines
+# Chosen by eye: the most arrows and names that a map can show, and the most letters of a name.
+MAX_ARROWS = 150
 MAX_NAMES = 30
-MAX_RELAXED = 1000  # demes, up to which the layout weighs every pair
-STRONGEST = 3  # edges into a deme and out of it, to which a dense graph is cut down
+MAX_NAME_LETTERS = 22
+# Chosen by eye: a grid or a line has room for arrows if no side has more demes than this.
+MAX_LATTICE_SIDE = 10
+# Chosen: a dense graph is cut down to this many edges into each deme, and as many out of it.
+STRONGEST = 3
+# Chosen: a map has at most this many lines, and beyond this many demes it is a bitmap even in a PDF.
+MAX_LINES = 50_000
+MAX_VECTOR_DEMES = 1000
+
+# Chosen by eye: the largest disc's radius is this share of the distance of the closest demes, within limits.
+# These are in the units of the axes, in which the places reach from -1 to 1.
+RADIUS_PER_DISTANCE = 0.27
+RADIUS_LIMITS = (0.05, 0.14)
+# Chosen by eye: no disc has less than this share of the largest one's radius.
+MIN_RELATIVE_RADIUS = 0.45
+# Chosen by eye: the sizes of arrows in points. Beside small discs they shrink in proportion to the radius.
+THINNEST_ARROW = 0.4
+THICKEST_ARROW = 2.0
+ARROW_SCALE_PER_RADIUS = 9
+HEAD_PER_RADIUS = 80
+LARGEST_HEAD = 9
+
+# Chosen by eye: the areas of dots in square points, for one dot and for all of them together.
+LARGEST_DOT = 90
+AREA_OF_VECTOR_DOTS = 7000
+AREA_OF_BITMAP_DOTS = 30_000
+# Chosen by eye: no dot has less than this share of the largest one's area.
+MIN_RELATIVE_AREA = 0.2
+# Chosen by eye: the room that a name leaves for a dot, in the units of the axes.
+DOT_RADIUS = 0.02
+
+
+def _subset(edges: Edges, keep: np.ndarray | slice) -> Edges:
+    """Select some of the edges."""
+    return Edges(edges.demes, edges.source[keep], edges.target[keep], edges.rate[keep])
 
 
 def _backbone(population: Population) -> Edges:
-    """All edges of a sparse graph, and each deme's busiest ones in a dense graph."""
+    """Give all edges of a sparse graph, and each deme's busiest ones in a dense graph."""
     edges = population.edges
     if len(edges.rate) <= max(MAX_ARROWS, 2 * STRONGEST * edges.demes):
         return edges
-    migrants, keep = edges.rate * population.capacity[edges.source], np.zeros(len(edges.rate), bool)
-    ahead = (edges.target - edges.source) % edges.demes
-    apart = np.minimum(
-        ahead, edges.demes - ahead
-    )  # settles ties, so that no deme of a clique becomes its hub
-    for end in edges.source, edges.target:
-        order = np.lexsort((apart, -migrants, end))
-        keep[order[np.arange(len(order)) - np.searchsorted(end[order], end[order]) < STRONGEST]] = True
-    # A tree of the busiest links keeps together all that is linked.
-    order = np.lexsort((apart, -migrants))
-    ranks = coo_array(
-        (np.arange(1.0, len(order) + 1), (edges.source[order], edges.target[order])), (edges.demes,) * 2
+
+    migrants = edges.rate * population.capacity[edges.source]
+    # Ties go to the demes with the nearest numbers, so that no deme of a clique looks like a hub.
+    steps_ahead = (edges.target - edges.source) % edges.demes
+    steps_apart = np.minimum(steps_ahead, edges.demes - steps_ahead)
+
+    keep = np.zeros(len(edges.rate), bool)
+    for deme in (edges.source, edges.target):
+        by_deme_then_busiest = np.lexsort((steps_apart, -migrants, deme))
+        sorted_demes = deme[by_deme_then_busiest]
+        first_of_deme = np.searchsorted(sorted_demes, sorted_demes)
+        rank_within_deme = np.arange(len(keep)) - first_of_deme
+        keep[by_deme_then_busiest[rank_within_deme < STRONGEST]] = True
+
+    # A spanning tree of the busiest edges keeps together all that is linked. Ranks count from 1, because a
+    # sparse matrix would take a rank of 0 for a missing edge.
+    busiest_first = np.lexsort((steps_apart, -migrants))
+    ranks = np.arange(1.0, len(keep) + 1)
+    tree = csgraph.minimum_spanning_tree(adjacency(_subset(edges, busiest_first), ranks))
+    keep[busiest_first[tree.data.astype(int) - 1]] = True
+    return _subset(edges, keep)
+
+
+def _lattice_shape(population: Population) -> tuple[int, int] | None:
+    """Give the rows and columns of demes that lie and are named as in `grid` or `line`, or else None."""
+    if population.positions is None:
+        return None
+    x, _ = population.positions.T
+    columns = len(np.unique(x))
+    rows = population.demes // columns
+    is_numbered = population.names == tuple(str(deme) for deme in range(population.demes))
+    if is_numbered and np.array_equal(population.positions, lattice_positions(rows, columns)):
+        return rows, columns
+    return None
+
+
+def _draw_dots(
+    ax: Axes,
+    places: np.ndarray,
+    edges: Edges,
+    relative_size: np.ndarray,
+    colours: Sequence[Any],
+    height: np.ndarray | None,
+) -> np.ndarray:
+    """Draw a large network as dots and lines. Return the room that each dot takes, as a radius."""
+    as_bitmap = edges.demes > MAX_VECTOR_DEMES
+    stride = len(edges.rate) // MAX_LINES + 1
+    shown = _subset(edges, slice(None, None, stride))
+    segments = np.stack([places[shown.source], places[shown.target]], axis=1)
+    ax.add_collection(LineCollection(list(segments), colors="0.7", linewidths=0.25, rasterized=as_bitmap))
+
+    total_area = AREA_OF_BITMAP_DOTS if as_bitmap else AREA_OF_VECTOR_DOTS
+    area = min(LARGEST_DOT, total_area / edges.demes) * relative_size.clip(min=MIN_RELATIVE_AREA)
+    lowest_first = np.arange(edges.demes)
+    if height is not None:
+        lowest_first = np.argsort(np.nan_to_num(height, nan=-1))
+    x, y = places[lowest_first].T
+    ax.scatter(
+        x,
+        y,
+        s=area[lowest_first],
+        c=np.asarray(colours)[lowest_first],
+        linewidths=0 if as_bitmap else 0.2,
+        edgecolors="0.2",
+        zorder=3,
+        rasterized=as_bitmap,
     )
-    keep[order[csgraph.minimum_spanning_tree(ranks).data.astype(int) - 1]] = True
-    return Edges(edges.demes, *(part[keep] for part in edges[1:]))
+    ax.margins(0.05)
+    ax.set_axis_off()
+    return np.full(edges.demes, DOT_RADIUS)
 
 
-def _layout(edges: Edges) -> np.ndarray:
-    """Places at which neighbours lie close, whatever the rates."""
-    demes, source, target, _ = edges
-    links = coo_array((np.ones(len(source)), (source, target)), shape=(demes, demes)).tocsr()
-    pivots = np.unique(np.linspace(0, demes - 1, demes if demes <= MAX_RELAXED else 50).astype(int))
-    steps = csgraph.shortest_path(links, directed=False, unweighted=True, indices=pivots)
-    steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 1
-    if demes <= MAX_NAMES:
-        distances = dict(enumerate(dict(enumerate(row)) for row in steps))
-        return np.array(list(nx.kamada_kawai_layout(nx.empty_graph(demes), distances).values()))
-    squares = steps**2 - (steps**2).mean(axis=0)  # multidimensional scaling, on the distances to the pivots
-    _, spread, axes = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
-    places = axes[:2].T * np.sqrt(spread[:2])
-    if demes <= MAX_RELAXED:
-        return _relaxed(places, steps)
-    # Demes that the pivots cannot tell apart, such as the leaves of a star, fan out around their place.
-    _, twins, crowd = np.unique(steps.T @ np.cos(pivots + 0.5), return_inverse=True, return_counts=True)
-    radius, angle = np.random.default_rng(0).random((2, demes))
-    reach = np.ptp(places, axis=0).max() * np.sqrt((crowd[twins] - 1) / demes * (0.03 + radius))
-    return places + reach[:, None] * np.column_stack([np.cos(2 * np.pi * angle), np.sin(2 * np.pi * angle)])
+def _draw_discs(
+    ax: Axes, places: np.ndarray, edges: Edges, relative_size: np.ndarray, colours: Sequence[Any]
+) -> np.ndarray:
+    """Draw a small network as discs and arrows. Return the radius of each disc."""
+    closest_distance = pdist(places).min(initial=1)
+    largest_radius = np.clip(RADIUS_PER_DISTANCE * closest_distance, *RADIUS_LIMITS)
+    radius = largest_radius * np.sqrt(relative_size).clip(min=MIN_RELATIVE_RADIUS)
+
+    widths = THINNEST_ARROW + (THICKEST_ARROW - THINNEST_ARROW) * edges.rate / edges.rate.max(initial=0)
+    widths *= min(1, ARROW_SCALE_PER_RADIUS * largest_radius)
+    head = min(LARGEST_HEAD, HEAD_PER_RADIUS * largest_radius)
+    draw_network(ax, places, edges, radius, colours, widths, head)
+    ax.margins(0.03)
+    return radius
 
 
-def _relaxed(places: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Stress majorization, which spreads out the demes that have the same neighbours."""
-    weight = 1 / (steps + np.diag(np.full(len(steps), np.inf))) ** 2
-    inverse = np.linalg.inv(np.diag(weight.sum(axis=1)) - weight + 1 / len(steps))
-    places = places + np.random.default_rng(0).normal(0, 0.05, places.shape)
-    for _ in range(80):
-        pull = weight * steps / np.maximum(squareform(pdist(places)), 1e-9)
-        places = inverse @ (pull.sum(axis=1)[:, None] * places - pull @ places)
-    return places
+def _key_to_arrows(edges: Edges) -> str:
+    """Say which rates the arrows stand for."""
+    lowest = f"{edges.rate.min():.3g}"
+    highest = f"{edges.rate.max():.3g}"
+    if lowest == highest:
+        return f"Each arrow's rate is {lowest}"
+    return f"Arrow width: rate, from {lowest} to {highest}"
 
 
 def draw_population(
     ax: Axes, population: Population, colours: Sequence[Any], height: np.ndarray | None = None
 ) -> np.ndarray:
-    """Discs by size, at the demes' positions if they have any, stacked by `height`. Returns the places."""
-    edges, size = _backbone(population), population.capacity / population.capacity.max()
-    places = nx.rescale_layout(
-        _layout(edges) if population.positions is None else population.positions.copy()
-    )
-    key = [f"Only each deme's {STRONGEST} busiest links in and out"] * (edges is not population.edges)
-    if len(edges.rate) > MAX_ARROWS or edges.demes > MAX_NAMES:
-        some = slice(None, None, len(edges.rate) // 50_000 + 1)
-        links = np.stack([places[edges.source[some]], places[edges.target[some]]], axis=1)
-        many = edges.demes > MAX_RELAXED
-        ax.add_collection(LineCollection(list(links), colors="0.7", linewidths=0.25, rasterized=many))
-        order = np.arange(edges.demes) if height is None else np.argsort(np.nan_to_num(height, nan=-1))
-        area = min(90, 30_000 / edges.demes if many else 7000 / edges.demes) * size.clip(0.2)
-        look = {"linewidths": 0 if many else 0.2, "edgecolors": "0.2", "zorder": 3, "rasterized": many}
-        ax.scatter(*places[order].T, s=area[order], c=np.asarray(colours)[order], **look)
-        ax.margins(0.05)
-        ax.set_axis_off()
-        radius = np.full(edges.demes, 0.02)
+    """Draw a population's map, and return the place of each deme on it.
+
+    The demes lie at their positions if they have any, and their areas show their capacities. Where dots
+    overlap, the one with the greater `height` lies on top.
+    """
+    key = []
+    edges = _backbone(population)
+    if edges is not population.edges:
+        key.append(f"Only each deme's {STRONGEST} busiest links in and out")
+
+    positions = layout(edges) if population.positions is None else population.positions.copy()
+    places = nx.rescale_layout(positions)
+    relative_size = population.capacity / population.capacity.max()
+    lattice = _lattice_shape(population)
+
+    is_small = edges.demes <= MAX_NAMES and len(edges.rate) <= MAX_ARROWS
+    if lattice is not None and max(lattice) > MAX_LATTICE_SIDE:
+        is_small = False
+    if is_small:
+        radius = _draw_discs(ax, places, edges, relative_size, colours)
+        if len(edges.rate) > 0:
+            key.append(_key_to_arrows(edges))
     else:
-        largest = np.clip(0.27 * pdist(places).min(initial=1), 0.05, 0.14)
-        radius, widths = (
-            largest * np.sqrt(size).clip(0.45),
-            0.4 + 1.6 * edges.rate / edges.rate.max(initial=0),
-        )
-        draw_network(
-            ax, places, edges, radius, colours, widths * min(1, 9 * largest), head=min(9, 80 * largest)
-        )
-        ax.margins(0.03)
-        if len(edges.rate):
-            low, high = (f"{rate:.3g}" for rate in (edges.rate.min(), edges.rate.max()))
-            key += [
-                f"Arrow width: rate, from {low} to {high}" if low != high else f"Each arrow's rate is {low}"
-            ]
+        radius = _draw_dots(ax, places, edges, relative_size, colours, height)
     ax.set_aspect("equal", "datalim")
-    if edges.demes <= MAX_NAMES:
-        write_names(ax, [plain(name, 22) for name in population.names], places, radius, edges)
+
+    if lattice is not None:
+        rows, columns = lattice
+        if is_small:
+            number_every_deme(ax, places, radius, rows)
+        else:
+            number_the_border(ax, places, radius, columns)
+            key.append("Demes are numbered row by row" if rows > 1 else "Demes are numbered from the left")
+    elif edges.demes <= MAX_NAMES:
+        names = [plain(name, MAX_NAME_LETTERS) for name in population.names]
+        write_names(ax, names, places, radius, edges)
+
     ax.text(0.5, -0.01, "\n".join(key), ha="center", va="top", fontsize=7, transform=ax.transAxes)
     return places

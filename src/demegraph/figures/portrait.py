@@ -1,35 +1,58 @@
-"""A user's network beside its fixation probability."""
+"""The figure of `theory` and `simulate`: a user's network beside its fixation probability against fitness."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from demegraph.figures.panels import Tables, draw_markers, draw_well_mixed, fitness_axis
 from demegraph.figures.populations import draw_population
-from demegraph.figures.style import BLUE, MUTANT_COLOUR, VERMILLION, WILD_COLOUR, plain
+from demegraph.figures.style import (
+    BLUE,
+    MUTANT_COLOUR,
+    PAGE_WIDTH,
+    VERMILLION,
+    WILD_COLOUR,
+    plain,
+    start_caption,
+)
 from demegraph.model.population import Population
 
+# Chosen by eye, in inches.
+HEIGHT = 3.4
 
-def portrait(population: Population, mutants: np.ndarray, tables: Tables, title: str) -> Figure:
-    """`mutants` marks the deme of a fixed start."""
-    figure = Figure(figsize=(7.0, 3.4))
-    left, right = figure.subplots(1, 2)
-    draw_population(
-        left, population, [MUTANT_COLOUR if mutant else WILD_COLOUR for mutant in mutants], mutants
-    )
-    left.set_title(plain(title))
-    if tables.curves["theory"].notna().any():
-        right.plot(
-            tables.curves["mutant_fitness"],
-            tables.curves["theory"],
-            color=BLUE,
-            label="Rare-migration theory",
-        )
-    draw_markers(
-        right, tables.markers, "mutant_fitness", {"color": VERMILLION, "marker": "o", "label": "Simulation"}
-    )
-    reference = draw_well_mixed(right, tables.curves)
-    fitness_axis(right, tables.curves, "Fixation probability")
-    right.set_xmargin(0.02)
-    entries = [*right.get_legend_handles_labels()[0], reference]
-    right.legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)
+
+def portrait(population: Population, is_start: np.ndarray, tables: Tables, title: str, start: str) -> Figure:
+    """Draw a network beside its curve.
+
+    Args:
+        population: The network.
+        is_start: For each deme, whether every run starts there. Such a deme has the mutant's colour.
+        tables: The theory's curve, and the markers of any simulations.
+        title: The network's name.
+        start: The start, in words.
+    """
+    figure = Figure(figsize=(PAGE_WIDTH, HEIGHT))
+    map_axes, curve_axes = figure.subplots(1, 2)
+
+    colours = [MUTANT_COLOUR if starts_here else WILD_COLOUR for starts_here in is_start]
+    draw_population(map_axes, population, colours, height=is_start)
+    map_axes.set_title(plain(title))
+
+    _draw_curve(curve_axes, tables)
+    curve_axes.set_title(start_caption(start))
     return figure
+
+
+def _draw_curve(ax: Axes, tables: Tables) -> None:
+    """Draw the theory, the simulations and the well-mixed reference, with their legend below."""
+    curves = tables.curves
+    if curves["theory"].notna().any():  # A large graph is beyond the theory's reach.
+        ax.plot(curves["mutant_fitness"], curves["theory"], color=BLUE, label="Rare-migration theory")
+    simulated = {"color": VERMILLION, "marker": "o", "label": "Simulation"}
+    draw_markers(ax, tables.markers, "mutant_fitness", simulated)
+    reference = draw_well_mixed(ax, curves)
+
+    fitness_axis(ax, curves, "Fixation probability")
+    ax.set_xmargin(0.02)
+    entries, _ = ax.get_legend_handles_labels()
+    ax.legend(handles=[*entries, reference], loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)

@@ -1,101 +1,172 @@
-"""The figure of a user's study: a line for each combination of what it sweeps."""
+"""The figures of a user's study, with a line for each combination of the values that it sweeps."""
+
+from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from demegraph.figures.frequencies import TIME_AXES, frequencies
 from demegraph.figures.panels import Tables, by_alpha, draw_series, draw_well_mixed
-from demegraph.figures.style import AXES, GREY, NEUTRAL, SYMBOLS, nth_look, plain
+from demegraph.figures.style import AXES, GREY, NEUTRAL, PAGE_WIDTH, SYMBOLS, nth_look, plain
 
-MAX_LINES = 24  # in the legend
+# Chosen by eye: the figure's height in inches, and the most entries of a legend and letters of a title.
+HEIGHT = 3.6
+MAX_LEGEND_ENTRIES = 24
+MAX_TITLE_LETTERS = 70
+# Chosen: the x axis is logarithmic if its largest value is more than this many times its smallest.
+LOGARITHMIC_RATIO = 20
+# Chosen: well-mixed references that differ by less than this share are drawn as one.
+SAME_REFERENCE = 1e-9
+# Chosen by eye: an axis that is extended down to 0 is also extended upwards by this factor.
+HEADROOM = 1.04
 
-
-def _label(values: dict[str, object]) -> str:
-    parts = (
-        f"{SYMBOLS[key]} = {value:g}"
-        if key in SYMBOLS
-        else plain(value)
-        if key in ("graph", "life_cycle")
-        else f"start: {plain(value)}"
-        for key, value in values.items()
-        if value != ""
-    )
-    return ", ".join(parts)
-
-
-def _swept(rows: pd.DataFrame) -> list[str]:
-    return [
-        key for key in ("graph", "life_cycle", "start", *SYMBOLS) if key in rows and rows[key].nunique() > 1
-    ]
+# The columns in which a study's lines may differ, in the order in which a label names them.
+SWEPT_COLUMNS = ("graph", "life_cycle", "start", *SYMBOLS)
+# A legend has room for only a few words on each of the starts that are not a deme's name.
+SHORT_STARTS = {"uniform": "one mutant deme", "single": "one mutant individual"}
 
 
 def study(tables: Tables, x: str) -> Figure:
-    if "weight" in tables.curves:  # of a mixture of starts, only their sum is drawn
-        tables = Tables(*(table[table["weight"].isna()] for table in tables))
-    swept = [key for key in _swept(tables.curves) if key != x]
-    method = "rare-migration theory"
-    if "predicted" in tables.curves:
-        tables, method = (
-            tables._replace(curves=tables.curves.assign(theory=tables.curves["predicted"])),
-            "predict",
-        )
-    keys = swept or ["graph"]
-    lines = Tables(
-        *(
-            table.fillna(dict.fromkeys(keys, ""))
-            for table in (t.astype(dict.fromkeys(keys, object)) for t in tables)
-        )
-    )
-    figure = Figure(figsize=(7.0, 3.6))
+    """Draw the fixation probability against the column `x`."""
+    if "weight" in tables.curves:
+        # A mixture of starts has a weighted row for each start, and only the row of their sum is drawn.
+        curves = tables.curves[tables.curves["weight"].isna()]
+        markers = tables.markers[tables.markers["weight"].isna()]
+        tables = Tables(curves, markers)
+    swept = [column for column in _swept_columns(tables.curves) if column != x]
+    is_predicted = "predicted" in tables.curves
+    if is_predicted:
+        tables = Tables(tables.curves.assign(theory=tables.curves["predicted"]), tables.markers)
+
+    figure = Figure(figsize=(PAGE_WIDTH, HEIGHT))
     ax = figure.subplots()
-    predictions = [] if method != "predict" else list(lines.curves.groupby(keys, sort=False))
-    if swept == ["alpha"] and not predictions:
+    if swept == ["alpha"] and not is_predicted:
         entries = [draw_series(ax, rows, label, look, x) for label, rows, look in by_alpha(tables)]
     else:
-        entries = [
-            draw_series(ax, lines.where(**values), _label(values), nth_look(number), x)
-            for number, values in enumerate(lines.curves[keys].drop_duplicates().to_dict("records"))
-        ]
-    for entry, (_, rows) in zip(entries, predictions, strict=False):
-        rows = rows.sort_values(x)
-        doubted = rows[rows["predicted_doubts"].notna()]
-        band = {"color": entry.get_color(), "alpha": 0.15, "linewidth": 0}
-        ax.fill_between(rows[x], rows["predicted_low"], rows["predicted_high"], **band)
-        ax.plot(doubted[x], doubted["predicted"], "x", color=entry.get_color(), markersize=5)
-    if len(entries) > MAX_LINES:
-        entries[MAX_LINES:] = [Line2D([], [], linestyle="", label=f"and {len(entries) - MAX_LINES} more")]
-    by_x = tables.curves.groupby(x)["well_mixed"]
-    if (by_x.max() <= by_x.min() * (1 + 1e-9)).all() and by_x.ngroups > 1:  # one reference serves every line
+        entries = _draw_lines(ax, tables, swept or ["graph"], x)
+
+    if len(entries) > MAX_LEGEND_ENTRIES:
+        rest = Line2D([], [], linestyle="", label=f"and {len(entries) - MAX_LEGEND_ENTRIES} more")
+        entries = [*entries[:MAX_LEGEND_ENTRIES], rest]
+    if _has_one_reference(tables.curves, x):
         entries.append(draw_well_mixed(ax, tables.curves, x))
-    values, neutral = tables.curves[x], tables.curves["wild_fitness"].iloc[0]
-    if x == "mutant_fitness" and values.min() <= neutral <= values.max():
-        ax.axvline(neutral, **NEUTRAL)
-    ax.set(
-        xlabel=AXES[x],
-        ylabel="Fixation probability",
-        xmargin=0.03,
-        title=plain(tables.curves["series"].iloc[0], 70),
-    )
-    if predictions:  # their bands would fill a narrow axis
-        ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
-    ax.set_xscale("log" if values.max() > 20 * values.min() else "linear")
-    key = [f"Lines: {method}"] * bool(tables.curves["theory"].notna().any())
-    key += ["Bands: its interval; \N{MULTIPLICATION SIGN}: in doubt"] * bool(predictions)
-    key += ["Markers: simulation, 95% intervals"] * bool(len(tables.markers))
-    legend = figure.legend(
-        handles=entries, loc="outside right center", title="\n".join(key), alignment="left"
-    )
+    _set_up_axes(ax, tables.curves, x)
+
+    legend = figure.legend(handles=entries, loc="outside right center", title=_key(tables), alignment="left")
     legend.get_title().set_color(GREY)
     return figure
 
 
 def study_trajectories(bands: pd.DataFrame, name: str) -> Figure:
-    """A median with its band for each point."""
-    swept = _swept(bands)
-    lines = {
-        _label(rows[swept].iloc[0].astype(object).fillna("").to_dict()) or "Median": rows
-        for _, rows in bands.groupby("point", sort=False)
-    }
-    units = [TIME_AXES[cycle] for cycle in bands["life_cycle"].unique()]
-    return frequencies(lines, " or ".join(units).capitalize(), f"{plain(name, 70)}: medians")
+    """Draw the median of each point's trajectories, inside its band."""
+    swept = _swept_columns(bands)
+    lines = {}
+    for _, rows in _with_blanks(bands, swept).groupby("point", sort=False):
+        label = _label({column: rows[column].iloc[0] for column in swept})
+        lines[label or "Median"] = rows
+
+    units = [TIME_AXES[life_cycle] for life_cycle in bands["life_cycle"].unique()]
+    title = [f"{plain(name, MAX_TITLE_LETTERS)}: medians", *_common_start(bands)]
+    return frequencies(lines, " or ".join(units).capitalize(), "\n".join(title))
+
+
+def _swept_columns(rows: pd.DataFrame) -> list[str]:
+    """List the columns that have more than one value."""
+    return [column for column in SWEPT_COLUMNS if column in rows and rows[column].nunique() > 1]
+
+
+def _with_blanks(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Put "" for the missing values of some columns. Unlike NaN, it is equal to itself."""
+    table = table.astype(dict.fromkeys(columns, object))
+    return table.fillna(dict.fromkeys(columns, ""))
+
+
+def _label(values: dict[str, Any]) -> str:
+    """Name a line by its value in each swept column. A blank value does not apply to this line."""
+    phrases = []
+    for column, value in values.items():
+        if value == "":
+            continue
+        if column in SYMBOLS:
+            phrases.append(f"{SYMBOLS[column]} = {value:g}")
+        elif column == "start":
+            phrases.append(f"start: {plain(value)}")
+        else:
+            phrases.append(plain(value))
+    return ", ".join(phrases)
+
+
+def _common_start(rows: pd.DataFrame) -> list[str]:
+    """Give a line that names the start, if all rows share it. Otherwise their labels name their starts."""
+    if rows["start"].nunique() != 1:
+        return []
+    start = str(rows["start"].iloc[0])
+    if "mutants" not in rows or rows["mutants"].isna().all():
+        return [f"Start: {SHORT_STARTS.get(start, plain(start))}"]
+
+    deme = "one deme" if start in SHORT_STARTS else plain(start)
+    if rows["mutants"].nunique(dropna=False) > 1:
+        return [f"Start: in {deme}"]
+    return [f"Start: in {deme}, mutants = {rows['mutants'].iloc[0]:g}"]
+
+
+def _draw_lines(ax: Axes, tables: Tables, columns: list[str], x: str) -> list[Line2D]:
+    """Draw a line for each combination of values in the columns, and return the legend's entries."""
+    tables = Tables(_with_blanks(tables.curves, columns), _with_blanks(tables.markers, columns))
+    combinations = tables.curves[columns].drop_duplicates().to_dict("records")
+    entries = []
+    for number, values in enumerate(combinations):
+        rows = tables.where(**values)
+        look = nth_look(number)
+        entries.append(draw_series(ax, rows, _label(values), look, x))
+        if "predicted" in rows.curves:
+            _draw_uncertainty(ax, rows.curves.sort_values(x), x, look["color"])
+    return entries
+
+
+def _draw_uncertainty(ax: Axes, rows: pd.DataFrame, x: str, colour: str) -> None:
+    """Draw the interval of a line of predictions, and a cross on each prediction that is in doubt."""
+    ax.fill_between(
+        rows[x], rows["predicted_low"], rows["predicted_high"], color=colour, alpha=0.15, linewidth=0
+    )
+    doubted = rows[rows["predicted_doubts"].notna()]
+    ax.plot(doubted[x], doubted["predicted"], "x", color=colour, markersize=5)
+
+
+def _has_one_reference(curves: pd.DataFrame, x: str) -> bool:
+    """Whether one well-mixed curve, of at least two points, is the reference for every line."""
+    references = curves.groupby(x)["well_mixed"]
+    agree = references.max() <= references.min() * (1 + SAME_REFERENCE)
+    return bool(agree.all()) and references.ngroups > 1
+
+
+def _set_up_axes(ax: Axes, curves: pd.DataFrame, x: str) -> None:
+    """Give the axes their labels and scales, and mark the wild type's fitness if it is in view."""
+    lowest = curves[x].min()
+    highest = curves[x].max()
+    wild_fitness = curves["wild_fitness"].iloc[0]
+    if x == "mutant_fitness" and lowest <= wild_fitness <= highest:
+        ax.axvline(wild_fitness, **NEUTRAL)
+
+    title = plain(curves["series"].iloc[0], MAX_TITLE_LETTERS)
+    ax.set(xlabel=AXES[x], ylabel="Fixation probability", xmargin=0.03, title=title)
+    if "predicted" in curves:
+        # The bands would fill an axis that showed only a narrow range.
+        _, top = ax.get_ylim()
+        ax.set_ylim(0, HEADROOM * top)
+    ax.set_xscale("log" if highest > LOGARITHMIC_RATIO * lowest else "linear")
+
+
+def _key(tables: Tables) -> str:
+    """Say where the mutants start, and what the lines, bands and markers are."""
+    key = _common_start(tables.curves)
+    is_predicted = "predicted" in tables.curves
+    if tables.curves["theory"].notna().any():
+        key.append("Lines: predict" if is_predicted else "Lines: rare-migration theory")
+    if is_predicted:
+        key.append("Bands: its interval; \N{MULTIPLICATION SIGN}: in doubt")
+    if len(tables.markers) > 0:
+        key.append("Markers: simulation, 95% intervals")
+    return "\n".join(key)

@@ -18,6 +18,8 @@ RUN_ROWS = 2_500_000
 STORED_ROWS = 10**9
 # Chosen: by default there are at most this many steps, which is enough for a smooth curve.
 DEFAULT_STEPS = 200
+# Chosen: by default trajectories last at least this long, so that even generations give a few points.
+SHORTEST_DEFAULT_END = 10
 
 # Chosen: a round step may be shorter than the shortest allowed one by this share, which is due to rounding.
 STEP_ROUNDING = 1e-9
@@ -38,6 +40,12 @@ def check_rows(question: Question, moments: int, runs: int) -> int:
             f"limits are {STORED_ROWS:,} and {RUN_ROWS:,}. Ask for fewer runs, or fewer times (--every)"
         )
     return rows
+
+
+def default_end(duration: float) -> float:
+    """Give the last time for trajectories that are to show a fixation of this rough duration."""
+    two_digits = float(f"{max(duration, SHORTEST_DEFAULT_END):.2g}")
+    return min(two_digits, MAX_TIME)
 
 
 def _default_step(question: Question, until: float) -> float:
