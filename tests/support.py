@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from click.testing import CliRunner
 
 import demegraph as dg
+from demegraph.cli.main import cli
 from demegraph.model.question import Question
 from demegraph.paper.catalogue import add_paper_words
 from demegraph.theory.rare import fixation
@@ -63,6 +65,18 @@ def command(*words, cwd, check=True, env=None, prefix=()):
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     assert done.returncode == 0 or not check, done.stdout + done.stderr
     return done
+
+
+def printed(*words):
+    """What `demegraph WORDS` prints when it is run in this process, which saves the time of its imports."""
+    return CliRunner().invoke(cli, list(map(str, words)), catch_exceptions=False).stdout
+
+
+def refused(*words):
+    """The message with which `demegraph WORDS` refuses its input, before it prints any answer."""
+    done = CliRunner().invoke(cli, list(map(str, words)))
+    assert isinstance(done.exception, dg.InputError | SystemExit) and not done.stdout, done.exc_info
+    return done.stderr + str(done.exception)
 
 
 def workflow_words(*arguments, cores=2):

@@ -3,11 +3,10 @@ import warnings
 
 import pandas as pd
 import pytest
-from click.testing import CliRunner
-from support import DATA, NETWORK, command
+from support import DATA, NETWORK, command, printed, refused
 
 import demegraph as dg
-from demegraph.cli import main, options
+from demegraph.cli import options
 from demegraph.model.life_cycles import LIFE_CYCLES
 from demegraph.paper import series
 from demegraph.pipeline import networks
@@ -115,9 +114,15 @@ def test_names_stay_text(cli, tmp_path):
         (["trajectories", PONDS, "--until", "1e9", "--every", "1"], "Ask for fewer"),
     ],
 )
-def test_bad_input_gets_a_message_and_no_answer(cli, words, message):
-    done = cli(*words, check=False)
-    assert done.returncode != 0 and message in done.stderr and not done.stdout
+@pytest.mark.filterwarnings("ignore::demegraph.DemegraphWarning")
+def test_bad_input_gets_a_message_and_no_answer(words, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert message in refused(*words)
+
+
+def test_an_error_ends_the_command_without_a_traceback(cli):
+    done = cli("theory", "nowhere.csv", check=False)
+    assert done.returncode == 1 and done.stderr.startswith("Error: ") and not done.stdout
 
 
 def test_help_has_examples_and_loads_no_science(cli):
@@ -139,11 +144,6 @@ def test_a_named_graph_is_the_librarys(cli):
 def test_the_flags_offer_the_words_of_the_config():
     assert set(options.LIFE_CYCLES) == set(LIFE_CYCLES)
     assert set(options.GRAPHS) == set(networks.GRAPHS) - {"file", *series.GRAPHS}
-
-
-def printed(*words):
-    """What a command prints when it is run in this process, which saves the time of its imports."""
-    return CliRunner().invoke(main.cli, list(map(str, words)), catch_exceptions=False).stdout
 
 
 QUICK_COMMANDS = {
