@@ -1,9 +1,12 @@
 """A scenario in YAML is read as its author meant it."""
 
+import json
+
 import pytest
 
 import demegraph as dg
-from demegraph.pipeline.config.scenarios import evolve_arguments
+from demegraph.model.scenario import Scenario
+from demegraph.pipeline.config.scenarios import evolve_arguments, scenario_words
 from demegraph.pipeline.config.yaml_scalars import read_yaml, unspelled
 
 TWO = "fitness: {S: 1, R: 0.9}\n"
@@ -41,6 +44,8 @@ def test_the_words_are_those_of_python(read):
         "goal": {"R": "50 %"},
         "until": 10_000,
     }
+    stored = json.dumps(scenario_words(Scenario(dg.line(2, 0.1, 0.2), **read(text))))
+    assert evolve_arguments(json.loads(stored)) == read(text)
 
 
 @pytest.mark.parametrize(

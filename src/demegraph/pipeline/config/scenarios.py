@@ -22,8 +22,10 @@ from typing import Any
 
 from demegraph.model.checks import InputError, refusal, tidy
 from demegraph.model.genotypes import ARROW, Change, Genotypes, percentage
+from demegraph.model.scenario import Scenario
 
 GENOTYPE_KEYS = tuple(field.name for field in fields(Genotypes))
+LINK_KEYS = ("mutation", "switching")
 CHANGE_KEYS = tuple(field.name for field in fields(Change))
 # The keys of the genotypes may also stand beside the others, without `genotypes` above them.
 SCENARIO_KEYS = ("genotypes", *GENOTYPE_KEYS, "start", "changes", "period", "goal", "until")
@@ -134,7 +136,7 @@ def _genotypes(words: Mapping[str, Any]) -> Genotypes:
     names = list(given["fitness"]) if isinstance(given["fitness"], Mapping) else []
     arguments = {}
     for key, value in given.items():
-        if key in ("mutation", "switching"):
+        if key in LINK_KEYS:
             arguments[key] = _links(key, value, names)
         else:
             arguments[key] = numbers(key, value, shares=True)
@@ -203,3 +205,34 @@ def _changes(given: Any) -> list[Change]:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     return changes
+
+
+def scenario_words(scenario: Scenario) -> dict[str, Any]:
+    """Describe a scenario in values that JSON can hold, from which `evolve_arguments` builds it again."""
+    genotypes = scenario.genotypes
+    genotype_words = {"fitness": genotypes.fitness, "death": genotypes.death}
+    for key in LINK_KEYS:
+        links = getattr(genotypes, key)
+        genotype_words[key] = [[source, target, value] for (source, target), value in links.items()]
+
+    changes = []
+    for change in scenario.changes:
+        changes.append({key: value for key, value in vars(change).items() if value is not None})
+    words = {
+        "genotypes": genotype_words,
+        "start": scenario.start,
+        "changes": changes,
+        "period": scenario.period,
+        "goal": scenario.goal,
+        "until": scenario.until,
+    }
+    return _as_dicts_and_lists(words)
+
+
+def _as_dicts_and_lists(value: Any) -> Any:
+    """Copy nested mappings and tuples into the containers that JSON knows."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_dicts_and_lists(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_dicts_and_lists(item) for item in value]
+    return value
