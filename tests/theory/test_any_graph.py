@@ -10,9 +10,11 @@ from support import NETWORK, cases, mean_time, probability, random_population
 import demegraph as dg
 from demegraph.answers import classification
 from demegraph.model.question import Question
+from demegraph.theory.failures import NotConverged, OutOfReach
 from demegraph.theory.one_deme.moran import DemeValues, conversion_rates, moran_values
 from demegraph.theory.one_deme.values import deme_values
 from demegraph.theory.rare import bicgstab, chains, hypercube, threads
+from demegraph.theory.rare.elimination import BandedChain
 
 OUTCOMES = (None, "fixation", "loss")
 
@@ -29,10 +31,8 @@ def rates(population, fitness):
 
 @pytest.mark.parametrize("case", cases("any_graph"))
 def test_reference_network(case):
-    population, strains = (
-        dg.Population(case["migration"], case["capacity"]),
-        dg.Strains(case["mutant_fitness"]),
-    )
+    population = dg.Population(case["migration"], case["capacity"])
+    strains = dg.Strains(case["mutant_fitness"])
     chance = [probability(population, strains, deme) for deme in range(4)]
     time = [mean_time(population, strains, deme, None) for deme in range(4)]
     assert chance == pytest.approx(case["probability_by_start"], rel=1e-10)
@@ -75,11 +75,15 @@ def precision(request, monkeypatch):
 @pytest.fixture
 def sweeps_made(monkeypatch):
     """The precision of each sweep from now on."""
-    made, follow = [], bicgstab.Iteration._follow_gains
+    made = []
+    follow_gains = bicgstab.Iteration._follow_gains
+
+    def note_and_follow(iteration, *arguments):
+        made.append(iteration.precision)
+        follow_gains(iteration, *arguments)
+
     monkeypatch.setattr(hypercube, "_kept", {})
-    monkeypatch.setattr(
-        bicgstab.Iteration, "_follow_gains", lambda self, *a: made.append(self.precision) or follow(self, *a)
-    )
+    monkeypatch.setattr(bicgstab.Iteration, "_follow_gains", note_and_follow)
     return made
 
 
@@ -119,14 +123,15 @@ def test_strong_selection_in_opposite_directions_is_solved_rightly_or_left_to_el
 
 
 def test_a_larger_star_matches_its_closed_form_with_the_same_digits_on_any_threads(monkeypatch, sweeps_made):
-    star, found = dg.star(17, 5e-9, 1e-9), []
+    star = dg.star(17, 5e-9, 1e-9)
+    chances = []
     for cores in 1, 3:
         monkeypatch.setattr(threads, "usable_cores", lambda cores=cores: cores)
         hypercube._kept.clear()
         chain = hypercube.HypercubeChain(star.edges, rates(star, 0.997))
-        found.append(chain.chance(True)[chain.singles].tolist())
+        chances.append(chain.chance(True)[chain.singles].tolist())
     expected = [probability(star, dg.Strains(0.997), deme) for deme in range(17)]
-    assert found[0] == found[1] == pytest.approx(expected, rel=1e-9, abs=0)
+    assert chances[0] == chances[1] == pytest.approx(expected, rel=1e-9, abs=0)
     assert set(sweeps_made) == {np.float32}
 
 
@@ -157,12 +162,35 @@ def test_a_rough_comparison_with_the_clique_gives_the_side_of_a_precise_one(fitn
 
 
 def test_where_iteration_fails_elimination_takes_over_or_the_user_is_told(monkeypatch):
-    small, large = (random_population(np.random.default_rng(1), demes) for demes in (9, 13))
+    small = random_population(np.random.default_rng(1), 9)
+    large = random_population(np.random.default_rng(1), 13)
     expected = mean_time(small, dg.Strains(1.01), 0, None)
     monkeypatch.setattr(hypercube, "TOLERANCE", 0)
     assert mean_time(small, dg.Strains(1.01), 0, None) == pytest.approx(expected, rel=1e-9)
-    with pytest.raises(dg.InputError, match=r"too far apart.*coarse"):
+    with pytest.raises(dg.InputError, match=r"too far apart.*coarse") as failure:
         dg.fixation_probability(large, dg.Strains(1.01))
+    assert isinstance(failure.value, NotConverged)
+    assert isinstance(failure.value, OutOfReach)
+    assert math.isnan(chains.within_reach(dg.fixation_probability, large, dg.Strains(1.01)))
+
+
+@pytest.mark.parametrize("demes", [4, 9])
+def test_the_solvers_take_any_rates_by_type_and_link(demes):
+    """The birth-death Moran process on a one-way ring, without the total fitness that divides every rate."""
+    fitness = 1.5
+    edges = dg.cycle(demes, 1, 0).edges
+    conversion = np.outer([1, fitness], edges.rate)
+    chance = chains.solve_conversions(edges, conversion, lambda chain: chain.chance(True)[chain.singles])
+    assert chance == pytest.approx((1 - 1 / fitness) / (1 - fitness**-demes), rel=1e-9)
+
+
+def test_elimination_takes_the_probabilities_of_discrete_steps():
+    """A fair walk from 1 to 0 or 4 takes 3 moves on average, and this one moves in half of its steps."""
+    before = np.repeat([1, 2, 3], 3)
+    after = before + np.tile([-1, 0, 1], 3)
+    walk = BandedChain(before, after, np.tile([0.25, 0.5, 0.25], 3), np.array([1]), states=5)
+    assert walk.chance(fixation=True)[1] == pytest.approx(1 / 4)
+    assert walk.accumulate(np.ones(5))[1] == pytest.approx(6)
 
 
 @pytest.mark.parametrize(
@@ -170,19 +198,21 @@ def test_where_iteration_fails_elimination_takes_over_or_the_user_is_told(monkey
 )
 def test_symmetric_graphs_in_any_numbering_match_the_full_chain(named):
     order = np.random.default_rng(2).permutation(named.demes)
-    population, strains = dg.Population(named.migration[np.ix_(order, order)]), dg.Strains(1.01)
+    population = dg.Population(named.migration[np.ix_(order, order)])
+    strains = dg.Strains(1.01)
     full = answers(chains.every_set(population.edges, rates(population, 1.01)))
-    lumped = chains.solve(
-        population, moran_values(strains, population.capacity), lambda c: (c.states, answers(c))
-    )
-    assert lumped[0] <= 2 * named.demes and lumped[1] == pytest.approx(full, rel=1e-11)
+    values = moran_values(strains, population.capacity)
+    states, lumped = chains.solve(population, values, lambda chain: (chain.states, answers(chain)))
+    assert states <= 2 * named.demes
+    assert lumped == pytest.approx(full, rel=1e-11)
     assert [probability(population, strains, deme) for deme in range(named.demes)] == pytest.approx(
         full[0], rel=1e-11
     )
 
 
 def test_large_stars_and_circulations_are_recognised_whatever_built_them():
-    strains, rng = dg.Strains(1.001), np.random.default_rng(3)
+    strains = dg.Strains(1.001)
+    rng = np.random.default_rng(3)
     loops = sum(rate * np.eye(200)[rng.permutation(200)] for rate in (1e-9, 3e-9, 0.7e-9))
     np.fill_diagonal(loops, 0)
     clique = probability(dg.clique(200, 1e-9), strains, "uniform")
@@ -195,14 +225,16 @@ def test_large_stars_and_circulations_are_recognised_whatever_built_them():
 
 
 def test_too_large_a_graph_is_refused_and_points_to_coarse():
-    with pytest.raises(dg.InputError, match=r"25 demes.*stops at 24.*coarse"):
+    with pytest.raises(dg.InputError, match=r"25 demes.*stops at 24.*coarse") as failure:
         dg.fixation_probability(dg.line(25, 2e-9, 1e-9), dg.Strains(1.01))
+    assert not isinstance(failure.value, NotConverged)
 
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("start", ["uniform", "single"])
 def test_properties_of_random_graphs(seed, start):
-    population, strains = random_population(np.random.default_rng(seed), 3 + seed), dg.Strains(1.004)
+    population = random_population(np.random.default_rng(seed), 3 + seed)
+    strains = dg.Strains(1.004)
     assert probability(population, dg.Strains(1), "single") == pytest.approx(
         1 / (0.9 * population.capacity.sum())
     )
@@ -214,14 +246,11 @@ def test_properties_of_random_graphs(seed, start):
     assert overall == pytest.approx(chance * if_fixed + (1 - chance) * if_lost, rel=1e-9)
 
 
-def test_only_the_source_of_a_one_way_graph_can_take_over():
+def test_only_the_source_of_a_one_way_graph_can_fix():
     river = dg.line(40, 1e-7, 0)
     with pytest.warns(dg.DemegraphWarning, match="'0' cannot be reached from '1', '2'"):
-        assert [dg.fixation_probability(river, dg.Strains(0.9), start) for start in (0, 1, "uniform")] == [
-            1,
-            0,
-            0.025,
-        ]
+        chances = [dg.fixation_probability(river, dg.Strains(0.9), start) for start in (0, 1, "uniform")]
+    assert chances == [1, 0, 0.025]
     short = dg.line(10, 1e-7, 0)  # nine neutral conversions, each at the rate m N / N
     assert mean_time(short, dg.Strains(1), 0, "fixation") == pytest.approx(9e7)
     for start, given in (0, "loss"), (1, "fixation"):
@@ -233,7 +262,8 @@ def test_only_the_source_of_a_one_way_graph_can_take_over():
 def test_two_sources_never_fix(demes):
     matrix = np.zeros((demes, demes))
     matrix[:-1, -1] = 1e-7
-    population, neutral = dg.Population(matrix), dg.Strains(1)
+    population = dg.Population(matrix)
+    neutral = dg.Strains(1)
     with pytest.warns(dg.DemegraphWarning, match="can reach '0', nor '1'"):
         assert dg.fixation_probability(population, neutral) == 0
     assert mean_time(population, neutral, "uniform", None) == math.inf
@@ -269,8 +299,9 @@ def test_warnings_where_the_theory_does_not_apply():
     ids=str,
 )
 def test_classification(population, kind):
-    found = dg.classify(population)
-    assert found.kind == kind and found.lowest_fitness < 1 < found.highest_fitness
+    answer = dg.classify(population)
+    assert answer.kind == kind
+    assert answer.lowest_fitness < 1 < answer.highest_fitness
 
 
 def test_classification_holds_over_the_stated_range_only():

@@ -1,7 +1,17 @@
-"""The compiled loops over the 2^D sets of mutant demes. Bit j of a state says whether deme j is mutant.
+"""The compiled loops of bicgstab.py, over the 2^D sets of mutant demes.
 
-Rates are rebuilt from two small tables whenever they are needed. A vector has the shape [block, state in the
-block]. A kernel works on one piece of it, a fixed run of blocks, so that no result depends on the threads.
+Bit j of a state says whether deme j is mutant, and a conversion flips one bit. The matrix of the chain is
+never stored. The rate at which a deme is converted is a sum over its sources, so it is exactly one entry of a
+small table for the lowest demes, plus one entry of a table for the others.
+
+The states are grouped in three sizes:
+
+- A *block* is 64 states that differ only in the lowest six demes. A vector has the shape [block, state in the
+  block]. Converting a higher deme leads from a block to the same places of another, which suits the
+  processor's vector instructions.
+- A *group* is 8 states of a block, few enough for the compiler to unroll the loop over them.
+- A *piece* is a fixed range of blocks. A kernel works on one piece, and keeps that piece's sums apart, so no
+  result depends on the number of threads.
 """
 
 from typing import NamedTuple
@@ -11,52 +21,76 @@ import numpy as np
 from demegraph.jit import Record, inline, kernel
 from demegraph.model.strains import MUTANT, WILD
 
-LOW = 6  # the demes that vary within one block
-BLOCK = 2**LOW
-NEAR = 3  # of those, the ones that vary within a run of states, which is short enough to be unrolled
-RUN = 2**NEAR
-PIECE = 2**9  # blocks
-TINY = 1e-280  # entries are judged relative to their own size, down to this one
+LOW_DEMES = 6  # Chosen: the demes that vary within a block, whose tables then fit in the fastest cache.
+BLOCK = 2**LOW_DEMES
+GROUP_DEMES = 3  # Chosen: the demes that vary within a group.
+GROUP = 2**GROUP_DEMES
+PIECE = 2**9  # Chosen: the blocks in a piece, which is then enough work to hand to a thread.
+
+# Chosen: entries are judged relative to their own size down to this one, whose inverse is still a float.
+TINY = 1e-280
+# Chosen: a state with a smaller total rate counts as never left, since its wait would soon overflow.
+LEAST_TOTAL_RATE = 1e-305
+# Chosen: a correction leaves each value at least this share of what it was, so that it stays positive.
+LEAST_SHARE_KEPT = 1e-6
 
 
 class Rates(NamedTuple):
     """Deme j is converted to a type at the rate `low[type, j, state in its block] + high[type, block, j]`."""
 
-    low: np.ndarray  # from the low demes of that type
-    high: np.ndarray  # from the others
+    low: np.ndarray  # from the low demes that have this type
+    high: np.ndarray  # from the other demes that have it
 
 
 class Work(NamedTuple):
     """What the kernels share in one solve. The rates and the waits may have single precision."""
 
     rates: Rates
-    wait: np.ndarray  # the mean time in each state, or 0 if it is never left; `residual` fills this in
+    wait: np.ndarray  # the mean stay in each state, or 0 if it is never left; `residual` fills this in
     value: np.ndarray  # the solution so far
-    scratch: np.ndarray  # a record for each piece: its arrays cannot overlap, so the compiler can vectorize
+    scratch: np.ndarray  # a record for each piece
 
 
 def workspace(rates: Rates, value: np.ndarray, precision: type) -> Work:
-    fields = [("given", precision, BLOCK), ("gain", precision, BLOCK), ("flip", precision, (LOW, BLOCK))]
-    fields += [(name, float, BLOCK) for name in ("excess", "rate", "total", "square", "product", "largest")]
-    rounded = Rates(*(table.astype(precision, copy=False) for table in rates))
-    return Work(
-        rounded, np.zeros(value.shape, precision), value, np.zeros(max(len(value) // PIECE, 1), fields)
+    """Allocate what the kernels need. A record's arrays cannot overlap, which lets the compiler vectorize."""
+    scratch = np.dtype(
+        [
+            # A sweep uses these for one block.
+            ("given", precision, BLOCK),
+            ("solved", precision, BLOCK),
+            ("flip_chance", precision, (LOW_DEMES, BLOCK)),
+            # `residual` uses these for one block.
+            ("excess", float, BLOCK),
+            ("rate", float, BLOCK),
+            # These are the moments of a vector over the piece, with a separate sum for each place in a block.
+            ("total", float, BLOCK),
+            ("square", float, BLOCK),
+            ("product", float, BLOCK),
+            ("largest", float, BLOCK),
+        ]
     )
+    rounded = Rates(rates.low.astype(precision, copy=False), rates.high.astype(precision, copy=False))
+    pieces = max(len(value) // PIECE, 1)
+    return Work(rounded, np.zeros(value.shape, precision), value, np.zeros(pieces, scratch))
 
 
-def tabulate(pairs: np.ndarray) -> Rates:
-    """From the rates of conversion by type, source and target."""
-    return Rates(
-        np.ascontiguousarray(_by_state(pairs[:, :LOW]).transpose(0, 2, 1)), _by_state(pairs[:, LOW:])
-    )
+def tabulate(pair_rates: np.ndarray) -> Rates:
+    """Make the two tables from the rates of conversion by type, source and target."""
+    low = _by_state(pair_rates[:, :LOW_DEMES])
+    high = _by_state(pair_rates[:, LOW_DEMES:])
+    return Rates(np.ascontiguousarray(low.transpose(0, 2, 1)), high)
 
 
-def _by_state(pairs: np.ndarray) -> np.ndarray:
-    """From [type, i, j] to [type, state of the demes i, j]: the sum over those of that type."""
-    table = np.zeros((2, 1, pairs.shape[2]))
-    for deme in range(pairs.shape[1]):
-        own = [pairs[:, None, deme] * np.eye(2)[kind][:, None, None] for kind in (WILD, MUTANT)]
-        table = np.concatenate([table + rates for rates in own], axis=1)
+def _by_state(pair_rates: np.ndarray) -> np.ndarray:
+    """Turn [type, source, target] into [type, state of the sources, target], by summing over that type."""
+    _, sources, targets = pair_rates.shape
+    table = np.zeros((2, 1, targets))
+    for source in range(sources):  # Each source doubles the states, and is their new highest bit.
+        if_wild = table.copy()
+        if_wild[WILD] += pair_rates[WILD, source]
+        if_mutant = table.copy()
+        if_mutant[MUTANT] += pair_rates[MUTANT, source]
+        table = np.concatenate([if_wild, if_mutant], axis=1)
     return table
 
 
@@ -66,142 +100,193 @@ def _blocks(piece: int, vector: np.ndarray) -> range:
 
 
 @inline
-def _order(step: int, kind: int) -> int:
-    """Takes the states of a block so that each comes after those to which that type's conversions lead."""
+def _bit(number: int, place: int) -> int:
+    return (number >> place) & 1
+
+
+@inline
+def _state_at(step: int, kind: int) -> int:
+    """Order a block's states so that each comes after those to which conversions to this type lead.
+
+    For either type, bit j of the step is then 1 just where deme j has the other type and can be converted.
+    """
     return BLOCK - 1 - step if kind == MUTANT else step
 
 
 @inline
-def _substitute(work: Work, kind: int, block: int, sums: Record, out: np.ndarray) -> None:
-    """out = sums.given + the mean of `out` after the next step, counting only conversions to one type."""
-    rates, wait, here = work.rates, work.wait[block], out[block]
-    sums.gain[:] = 0.0  # first the steps to other blocks, which are solved already
-    for j in range(LOW, rates.low.shape[1]):
-        if block >> (j - LOW) & 1 != kind:
-            low, high, after = rates.low[kind, j], rates.high[kind, block, j], out[block ^ (1 << (j - LOW))]
-            for step in range(BLOCK):  # in the same direction as the blocks, for the sake of prefetching
-                k = _order(step, kind)
-                sums.gain[k] += (low[k] + high) * after[k]
+def _sweep_block(work: Work, kind: int, block: int, scratch: Record, out: np.ndarray) -> None:
+    """Solve one block of out = scratch.given + the mean of `out` after the next conversion.
+
+    Only conversions to the type `kind` count. They never lead back, so the states can be solved one by one,
+    each exactly. The block's result is also left in `scratch.solved`.
+    """
+    rates = work.rates
+    wait = work.wait[block]
+    result = out[block]
+
+    # Conversions of the high demes lead to other blocks, which are solved already.
+    scratch.solved[:] = 0.0
+    for deme in range(LOW_DEMES, rates.low.shape[1]):
+        if _bit(block, deme - LOW_DEMES) != kind:
+            low = rates.low[kind, deme]
+            high = rates.high[kind, block, deme]
+            after = out[block ^ (1 << (deme - LOW_DEMES))]
+            for step in range(BLOCK):  # Memory is read fastest in the direction in which the blocks go.
+                state = _state_at(step, kind)
+                scratch.solved[state] += (low[state] + high) * after[state]
     for step in range(BLOCK):
-        k = _order(step, kind)
-        sums.gain[k] = sums.given[k] + wait[k] * sums.gain[k]
-    for j in range(LOW):  # then the chances of the steps within the block
-        low, high = rates.low[kind, j], rates.high[kind, block, j]
-        for k in range(BLOCK):
-            sums.flip[j, k] = (low[k] + high) * wait[k]
-    for first in range(0, BLOCK, RUN):  # and those steps, state by state
-        for j in range(LOW - 1, NEAR - 1, -1):
-            if first >> j & 1:
-                for step in range(RUN):
-                    k = _order(first + step, kind)
-                    sums.gain[k] += sums.flip[j, k] * sums.gain[k ^ (1 << j)]
-        for step in range(RUN):
-            k = _order(first + step, kind)
-            gain = sums.gain[k]
-            for j in range(NEAR - 1, -1, -1):
-                if step >> j & 1:
-                    gain += sums.flip[j, k] * sums.gain[k ^ (1 << j)]
-            sums.gain[k] = here[k] = gain
+        state = _state_at(step, kind)
+        scratch.solved[state] = scratch.given[state] + wait[state] * scratch.solved[state]
+
+    # Conversions of the low demes stay in the block. A rate times the mean wait is the chance to come next.
+    for deme in range(LOW_DEMES):
+        low = rates.low[kind, deme]
+        high = rates.high[kind, block, deme]
+        for state in range(BLOCK):
+            scratch.flip_chance[deme, state] = (low[state] + high) * wait[state]
+
+    for first in range(0, BLOCK, GROUP):
+        # Those that lead to an earlier group are added for a whole group at once.
+        for deme in range(LOW_DEMES - 1, GROUP_DEMES - 1, -1):
+            if _bit(first, deme):
+                for step in range(GROUP):
+                    state = _state_at(first + step, kind)
+                    flipped = state ^ (1 << deme)
+                    scratch.solved[state] += scratch.flip_chance[deme, state] * scratch.solved[flipped]
+        # Those within the group must be taken state by state.
+        for step in range(GROUP):
+            state = _state_at(first + step, kind)
+            solved = scratch.solved[state]
+            for deme in range(GROUP_DEMES - 1, -1, -1):
+                if _bit(step, deme):
+                    solved += scratch.flip_chance[deme, state] * scratch.solved[state ^ (1 << deme)]
+            scratch.solved[state] = solved
+            result[state] = solved
 
 
 @inline
-def _tally(sums: Record, a: np.ndarray, b: np.ndarray, scale: np.ndarray) -> None:
-    """Add one block to the sums of a, a a and a b, and to the largest |a|, all relative to `scale`."""
-    for k in range(BLOCK):
-        weight = 1 / (scale[k] + TINY)
-        relative = a[k] * weight
-        sums.total[k] += relative
-        sums.square[k] += relative * relative
-        sums.product[k] += relative * (b[k] * weight)
-        sums.largest[k] = np.fmax(sums.largest[k], abs(relative))
+def _add_moments(scratch: Record, a: np.ndarray, b: np.ndarray, value: np.ndarray) -> None:
+    """Add one block to the sums of a, a a and a b, and to the largest |a|, all relative to the value."""
+    for state in range(BLOCK):
+        weight = 1 / (value[state] + TINY)
+        relative = a[state] * weight
+        scratch.total[state] += relative
+        scratch.square[state] += relative * relative
+        scratch.product[state] += relative * (b[state] * weight)
+        scratch.largest[state] = np.fmax(scratch.largest[state], abs(relative))
 
 
 @kernel
-def tally(piece: int, work: Work, vector: np.ndarray) -> None:
+def measure(piece: int, work: Work, vector: np.ndarray) -> None:
+    """Leave the moments of a vector in the piece's scratch record."""
     for block in _blocks(piece, vector):
-        _tally(work.scratch[piece], vector[block], vector[block], work.value[block])
+        _add_moments(work.scratch[piece], vector[block], vector[block], work.value[block])
 
 
 @kernel
 def follow_gains(piece: int, work: Work, given: np.ndarray, out: np.ndarray) -> None:
-    """Solve out = given + U out, where U holds the chances of the steps that add a mutant deme."""
-    sums, blocks = work.scratch[piece], _blocks(piece, out)
+    """Solve out = given + U out, where U holds the chances of the conversions that add a mutant deme.
+
+    These lead to higher states, so the sweep runs downwards, and the higher pieces must be solved first.
+    """
+    scratch = work.scratch[piece]
+    blocks = _blocks(piece, out)
     for block in range(blocks.stop - 1, blocks.start - 1, -1):
         for step in range(BLOCK):
-            k = _order(step, MUTANT)
-            sums.given[k] = given[block, k]
-        _substitute(work, MUTANT, block, sums, out)
+            state = _state_at(step, MUTANT)
+            scratch.given[state] = given[block, state]
+        _sweep_block(work, MUTANT, block, scratch, out)
 
 
 @kernel
-def follow_losses(piece: int, work: Work, given: np.ndarray, part: np.ndarray, out: np.ndarray) -> None:
-    """Solve out = given - part + L out, where L is for the steps that remove one.
+def follow_losses(piece: int, work: Work, given: np.ndarray, total: np.ndarray, out: np.ndarray) -> None:
+    """Solve out = given - total + L out, where L is for the conversions that remove a mutant deme.
 
-    Then add `out` to `part`, and tally that with `given`.
+    These lead to lower states, so the sweep runs upwards. To save passes through memory, it also adds
+    `out` to `total`, and leaves the moments of that with `given`.
     """
-    sums = work.scratch[piece]
+    scratch = work.scratch[piece]
     for block in _blocks(piece, out):
-        for k in range(BLOCK):
-            sums.given[k] = given[block, k] - part[block, k]
-        _substitute(work, WILD, block, sums, out)
-        for k in range(BLOCK):
-            part[block, k] += sums.gain[k]
-        _tally(sums, part[block], given[block], work.value[block])
+        for state in range(BLOCK):
+            scratch.given[state] = given[block, state] - total[block, state]
+        _sweep_block(work, WILD, block, scratch, out)
+        for state in range(BLOCK):
+            total[block, state] += scratch.solved[state]
+        _add_moments(scratch, total[block], given[block], work.value[block])
 
 
 @kernel
 def residual(piece: int, work: Work, rates: Rates, reward: np.ndarray, out: np.ndarray) -> None:
-    """What one step adds to the value. Summed as differences, which keeps the share of slow steps exact."""
-    value, sums = work.value, work.scratch[piece]
+    """Find by how much each state's value misses its equation, and fill in `work.wait`.
+
+    That is the reward during the stay, plus the mean change of the value at the next conversion. Adding up
+    changes, and not values, keeps a slow conversion from being lost in the rounding of the fast ones.
+    """
+    value = work.value
+    scratch = work.scratch[piece]
     for block in _blocks(piece, out):
         here = value[block]
-        for k in range(BLOCK):
-            sums.excess[k], sums.rate[k] = reward[block, k], 0.0
-        for j in range(LOW, rates.low.shape[1]):
-            kind = WILD if block >> (j - LOW) & 1 else MUTANT
-            low, high, after = rates.low[kind, j], rates.high[kind, block, j], value[block ^ (1 << (j - LOW))]
-            for k in range(BLOCK):
-                sums.rate[k] += low[k] + high
-                sums.excess[k] += (low[k] + high) * (after[k] - here[k])
-        for k in range(BLOCK):
-            excess, total = sums.excess[k], sums.rate[k]
-            for j in range(LOW):
-                kind = WILD if k >> j & 1 else MUTANT
-                rate = rates.low[kind, j, k] + rates.high[kind, block, j]
-                excess, total = excess + rate * (here[k ^ (1 << j)] - here[k]), total + rate
-            work.wait[block, k] = wait = 1 / total if total > 1e-305 else 0.0
-            out[block, k] = excess * wait
+        for state in range(BLOCK):
+            scratch.excess[state] = reward[block, state]
+            scratch.rate[state] = 0.0
+
+        for deme in range(LOW_DEMES, rates.low.shape[1]):
+            kind = WILD if _bit(block, deme - LOW_DEMES) else MUTANT  # the type to which it can be converted
+            low = rates.low[kind, deme]
+            high = rates.high[kind, block, deme]
+            after = value[block ^ (1 << (deme - LOW_DEMES))]
+            for state in range(BLOCK):
+                rate = low[state] + high
+                scratch.rate[state] += rate
+                scratch.excess[state] += rate * (after[state] - here[state])
+
+        for state in range(BLOCK):
+            excess = scratch.excess[state]
+            total_rate = scratch.rate[state]
+            for deme in range(LOW_DEMES):
+                kind = WILD if _bit(state, deme) else MUTANT
+                rate = rates.low[kind, deme, state] + rates.high[kind, block, deme]
+                excess += rate * (here[state ^ (1 << deme)] - here[state])
+                total_rate += rate
+            wait = 1 / total_rate if total_rate > LEAST_TOTAL_RATE else 0.0
+            work.wait[block, state] = wait
+            out[block, state] = excess * wait
 
 
 @kernel
 def add(piece: int, y: np.ndarray, factor: float, x: np.ndarray) -> None:
+    """Add factor * x to y."""
     for block in _blocks(piece, y):
-        for k in range(BLOCK):
-            y[block, k] += factor * x[block, k]
+        for state in range(BLOCK):
+            y[block, state] += factor * x[block, state]
 
 
 @kernel
 def advance(piece: int, work: Work, vectors: np.ndarray, alpha: float, omega: float, beta: float) -> None:
-    """The updates that end a round of BiCGSTAB, in one pass. Tallies the residual."""
+    """Make the three updates that end a round of BiCGSTAB, and leave the moments of the new residual r."""
     for block in _blocks(piece, work.value):
-        x, r, p = vectors[0, block], vectors[1, block], vectors[2, block]
-        v, t = vectors[3, block], vectors[4, block]
-        for k in range(BLOCK):
-            x[k] += alpha * p[k] + omega * r[k]
-        for k in range(BLOCK):
-            r[k] -= omega * t[k]
-        for k in range(BLOCK):
-            p[k] = r[k] + beta * (p[k] - omega * v[k])
-        _tally(work.scratch[piece], r, r, work.value[block])
+        x = vectors[0, block]
+        r = vectors[1, block]
+        p = vectors[2, block]
+        v = vectors[3, block]
+        t = vectors[4, block]
+        for state in range(BLOCK):
+            x[state] += alpha * p[state] + omega * r[state]
+        for state in range(BLOCK):
+            r[state] -= omega * t[state]
+        for state in range(BLOCK):
+            p[state] = r[state] + beta * (p[state] - omega * v[state])
+        _add_moments(work.scratch[piece], r, r, work.value[block])
 
 
 @kernel
 def correct(piece: int, value: np.ndarray, correction: np.ndarray) -> bool:
-    """Returns whether some entry had to be kept from falling to 0 or below."""
-    kept = False
+    """Add a correction to the value, and return whether some entry had to be kept from falling too far."""
+    was_limited = False
     for block in _blocks(piece, value):
-        for k in range(BLOCK):
-            wanted, least = value[block, k] + correction[block, k], 1e-6 * value[block, k]
-            value[block, k] = max(wanted, least)
-            kept |= wanted < least and least > TINY
-    return kept
+        for state in range(BLOCK):
+            wanted = value[block, state] + correction[block, state]
+            least = LEAST_SHARE_KEPT * value[block, state]
+            value[block, state] = max(wanted, least)
+            was_limited |= wanted < least and least > TINY
+    return was_limited
