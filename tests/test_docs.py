@@ -1,59 +1,42 @@
-"""The docs' examples run, and print what the docs say."""
+"""The manual's examples run and print what it says, and its links lead somewhere."""
 
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from support import ROOT
 
 from demegraph.pipeline.config.loading import check_points, load_config, read_yaml
+from docs.examples import blocks, examples_of, run_commands, run_python, saved_files
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = [example for page in PAGES for example in examples_of(page)]
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_examples_run(example, tmp_path):
+    for printed, shown in run_commands(example, tmp_path):
+        assert not shown or printed == shown
+    for printed, shown in run_python(example, tmp_path):
+        assert shown in printed
 
 
-def pages_with(*languages):
-    pages = [page for page in PAGES if any(blocks(page, language) for language in languages)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+def configs_of(page):
+    """The YAML blocks of a page, except those that are saved as files, which its commands try out."""
+    text = page.read_text()
+    return [block for block in blocks(text, "yaml") if block not in saved_files(text).values()]
 
 
-def shell(line, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        line, shell=True, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pages_with("console", "python")
-def test_examples_run(page, tmp_path):
-    """A page's console blocks run first, in an empty folder, and then its Python blocks as one program."""
-    for block in blocks(page, "console"):
-        for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            printed = shell(line, tmp_path)
-            assert not expected or printed == expected
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
-    printed = shell("python page.py", tmp_path)
-    for expected in re.findall(r"^print\(.*\)  # (.*)", (tmp_path / "page.py").read_text(), re.MULTILINE):
-        assert expected.removesuffix("...") in printed
-
-
-@pages_with("yaml")
+@pytest.mark.parametrize("page", list(filter(configs_of, PAGES)), ids=lambda page: page.name)
 def test_example_configs_are_valid(page, tmp_path):
-    for block in blocks(page, "yaml"):
+    for block in configs_of(page):
         (tmp_path / "example.yaml").write_text(block)
         layers = [read_yaml(ROOT / "config.yaml"), read_yaml(tmp_path / "example.yaml")]
         check_points(load_config(layers, [ROOT / "examples"]))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@every_page
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
