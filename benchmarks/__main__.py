@@ -34,6 +34,7 @@ PARTS = (
     "large_demes",
     "scaling",
     "releases",
+    "releases_paper",
 )
 
 PAGE = ROOT / "docs/performance.md"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import demegraph as dg
 from benchmarks.timing import (
+    CORES,
     POINT,
     RUNS_OF_A_MARKER,
     Case,
@@ -24,9 +25,6 @@ from demegraph.theory.one_deme.moran import conversion_rates, moran_values
 PARALLEL_RUNS = 10_000
 STAR_RUNS = 1000
 COARSE_RUNS_TIMES_DEMES = 5_000_000
-
-# Chosen: the page's figures are for a machine with two cores.
-CORES = 2
 
 
 class Comparison(NamedTuple):

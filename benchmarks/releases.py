@@ -111,16 +111,16 @@ class Version(NamedTuple):
         return in_new_process("releases", task, self.source, OPENBLAS_NUM_THREADS="1", **variables)
 
 
-def _check_out_release(folder: Path) -> Path:
-    """Unpack the release's source into a folder, and return the folder that holds its package."""
+def check_out_release(folder: Path) -> Path:
+    """Unpack the release into a folder, and return the root of its repository."""
     archive = folder / "release.zip"
-    command = ["git", "archive", "--output", str(archive), RELEASE, "src"]
+    command = ["git", "archive", "--output", str(archive), RELEASE]
     git = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     if git.returncode != 0:
         raise SystemExit(f"This part needs a git clone whose history holds {RELEASE}: {git.stderr.strip()}")
     with ZipFile(archive) as files:
-        files.extractall(folder)
-    return folder / "src"
+        files.extractall(folder / "release")
+    return folder / "release"
 
 
 def _in_alternating_order(versions: dict[str, Version], round_number: int) -> list[str]:
@@ -135,7 +135,7 @@ def measure() -> dict[str, Table]:
     """Return each version's median at both points, once compiled and on a first run."""
     with TemporaryDirectory() as folder_name:
         folder = Path(folder_name)
-        release = Version(_check_out_release(folder), defaultdict(list))
+        release = Version(check_out_release(folder) / "src", defaultdict(list))
         current = Version(ROOT / "src", defaultdict(list))
         versions = {"release": release, "current": current}
         for version in versions.values():

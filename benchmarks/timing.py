@@ -53,6 +53,9 @@ DIRECT_STRETCH = 200.0
 RUNS_FOR_POINT_DURATION = 20_000
 RUNS_FOR_OTHER_DURATIONS = 1000
 
+# Chosen: the page's figures are for a machine with two cores.
+CORES = 2
+
 # Deme 0 is the centre of a star.
 FIRST_LEAF = 1
 

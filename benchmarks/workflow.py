@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import peers
 from benchmarks.benchmark_point import REBOP_EVENTS, ROUNDS
 from benchmarks.timing import (
+    CORES,
     POINT,
     ROOT,
     Table,
@@ -25,9 +26,6 @@ from benchmarks.timing import (
 from demegraph.paper.catalogue import add_paper_words
 from demegraph.pipeline.plan import Plan, read_plan
 from demegraph.pipeline.runtime.workers import DONE, ENVIRONMENT, LINE, request
-
-# Chosen: the page's figures are for a machine with two cores.
-CORES = 2
 
 # Chosen: the table of jobs leaves out the kinds that would round to no seconds at all.
 LEAST_SECONDS_SHOWN = 0.5
