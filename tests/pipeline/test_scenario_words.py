@@ -26,7 +26,7 @@ def test_the_words_are_those_of_python(read):
     genotypes:
       fitness: {S: 1, R: [0.9, 80 %]}
       death: {R: '0.2'}
-      switching: {R -> S: 1e-4}
+      switching: {S -> R: 1e-4}
     start: {S: {0: 9e1}}
     changes:
       - {at: 500, fitness: {S: 0}, rate_factor: 50%}
@@ -37,7 +37,7 @@ def test_the_words_are_those_of_python(read):
     runs: 7
     """
     assert read(text) == {
-        "genotypes": dg.Genotypes({"S": 1, "R": [0.9, 0.8]}, {"R": 0.2}, switching={("R", "S"): 1e-4}),
+        "genotypes": dg.Genotypes({"S": 1, "R": [0.9, 0.8]}, {"R": 0.2}, switching={("S", "R"): 1e-4}),
         "start": {"S": {"0": 90}},
         "changes": [dg.Change(500, fitness={"S": 0}, rate_factor=0.5), dg.Change(600, capacity=1000)],
         "period": 1000,
