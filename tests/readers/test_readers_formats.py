@@ -218,7 +218,7 @@ def test_pajek_in_all_its_sections(read):
 
 def test_a_demes_model_gives_its_present(read):
     left_out = r"extinct demes 'Old'; the earlier sizes of 'A', 'B'; past migrations \(1\); pulses \(1\)"
-    with pytest.warns(DemegraphWarning, match=left_out):
+    with pytest.warns(DemegraphWarning, match=left_out), pytest.warns(DemegraphWarning, match="diploids"):
         population = read(DEMES)
     assert (population.names, population.capacity.tolist()) == (("A", "B"), [200, 50])
     assert population.migration.tolist() == [[0, 0.01], [0, 0]] and population.per_generation

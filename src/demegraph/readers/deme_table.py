@@ -1,50 +1,96 @@
-"""A table of demes: find the network's names in it, and take their sizes, selection and positions."""
+"""A table of demes: find the network's names in it, and take their sizes, selection and positions.
+
+The table may be a file, a DataFrame, or the attributes of a graph's nodes. Each is first made into rows
+of cells. Its columns are then known by the words in their header.
+"""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_CAPACITY
+from demegraph.readers import labels
 from demegraph.readers.formats.detection import contents, parse
 from demegraph.readers.nodes_and_edges import Graph, node_names
-from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
+from demegraph.readers.reading import MAX_CELLS, Assumption, Network, Reading, within
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import as_cell, as_numbers, is_number
-from demegraph.readers.tables.lookup import columns_of, look_up
+from demegraph.readers.tables.cells import BadCell, as_cell, as_numbers, is_number, is_percentage
+from demegraph.readers.tables.lookup import DemeRows, columns_of, look_up
 from demegraph.readers.tables.trimming import Row
+
+# Chosen: rounding that changes a size by more than this share suggests that it counts no individuals.
+MAX_ROUNDING = 0.05
+
+PLOIDY_DOUBT = Assumption(
+    "each individual of the Demes model was taken as one copy of the gene, though such models usually count "
+    "diploids, with twice the copies; give the numbers of copies in capacity (--capacity) or deme_table "
+    "(--deme-table)",
+    is_doubt=True,
+)
 
 
 class Demes(NamedTuple):
+    """What is known about the demes that are kept, in their order."""
+
     sizes: Any = None
     selection: Any = 1
     positions: np.ndarray | None = None
+    names: list[str] | None = None  # The table gives these to all demes of a network that has no names.
+    assumptions_if_used: Sequence[Assumption] = ()  # These hold only if the sizes become the capacities.
 
 
 def demes_of(network: Network, names: Sequence[str], reading: Reading) -> Demes:
-    """What the table of demes says or, without one, what the network's own file does."""
-    table, inner = reading.deme_table, reading.for_table(names)
-    if table is None and reading.size_column is None and not network.sized:
-        fields = list({str(field): None for node in network.nodes for field in node})
-        if sizes := [fields[at] for at in headers.sizes(fields) if fields[at] != "size"]:  # that of a dot
-            advice = reading.ask("size_column", repr(sizes[0]))
-            reading.note(f"did not use the nodes' attribute {sizes[0]!r}; to use it, {advice}")
+    """Return what the table of demes says or, without one, what the network's own file does."""
+    table = reading.deme_table
+    if table is None and reading.size_column is None and not network.nodes_hold_sizes:
+        _report_unused_sizes(network, reading)
         return Demes()
     if table is None and not any(network.nodes):
         raise InputError(f"size_column is set, but there are no sizes on nodes; {reading.ask('deme_table')}")
-    label = "its nodes" if table is None else "deme_table" if hasattr(table, "columns") else str(table)
+
+    table_reading = reading.for_table(names)
     try:
-        rows = _node_rows(network.names, network.nodes) if table is None else _rows(table, inner)
-        demes = _read(rows, network.names, inner)
-        if demes.sizes is None and network.sized:
-            own = _read(_node_rows(network.names, network.nodes), network.names, inner)
-            demes = demes._replace(sizes=own.sizes)
+        demes = Demes() if table is None else _read(_rows(table, table_reading), network, table_reading)
+        if table is None or (demes.sizes is None and network.nodes_hold_sizes):
+            of_nodes = _read(_node_rows(network.names, network.nodes), network, table_reading)
+            demes = of_nodes if table is None else demes._replace(sizes=of_nodes.sizes)
+            if network.nodes_hold_sizes:
+                demes = demes._replace(assumptions_if_used=[PLOIDY_DOUBT])
     except InputError as error:
-        raise InputError(f"in {label}: {error}") from None
-    reading.notices += [f"in {label}: {notice}" for notice in inner.notices]
+        raise InputError(f"in {_description(table)}: {error}") from None
+
+    table_name = Path(_description(table)).name
+    for assumption in table_reading.assumptions:
+        reading.assumptions.append(assumption._replace(text=f"in {table_name}: {assumption.text}"))
     return demes
+
+
+def _description(table: Any) -> str:
+    if table is None:
+        return "its nodes"
+    return "deme_table" if hasattr(table, "columns") else str(table)
+
+
+def _attributes(nodes: Sequence[dict[str, Any]]) -> list[str]:
+    """List the attributes that any node has, in the order in which they first appear."""
+    attributes: dict[str, Any] = {}
+    for node in nodes:
+        attributes.update(node)
+    return list(attributes)
+
+
+def _report_unused_sizes(network: Network, reading: Reading) -> None:
+    attributes = [str(attribute) for attribute in _attributes(network.nodes)]
+    for position in headers.sizes(attributes):
+        attribute = attributes[position]
+        if attribute != "size":  # Drawing programs keep the size of a node's dot under this name.
+            advice = reading.ask("size_column", repr(attribute))
+            text = f"did not use the nodes' attribute {attribute!r}; to use it, {advice}"
+            reading.doubt(text, about_sizes=True)
+            return
 
 
 def _rows(table: Any, reading: Reading) -> list[Row]:
@@ -52,98 +98,189 @@ def _rows(table: Any, reading: Reading) -> list[Row]:
         table = table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
         lines = [list(table.columns), *table.astype(object).to_numpy(na_value=None).tolist()]
         return [Row(number, list(map(as_cell, line))) for number, line in enumerate(lines)]
+
     content = parse(contents(table), reading)
     if isinstance(content, Graph):
         return _node_rows(node_names(content, reading), list(content.nodes.values()))
     if isinstance(content, Network):
+        if content.nodes_hold_sizes:
+            reading.assumptions.append(PLOIDY_DOUBT._replace(about_sizes=True))
         return _node_rows(content.names, content.nodes)
     return [row for row in content if any(row.cells)]
 
 
 def _node_rows(names: Sequence[str], nodes: Sequence[dict[str, Any]]) -> list[Row]:
-    fields = list(dict.fromkeys(field for node in nodes for field in node))
-    within(MAX_CELLS, len(fields) * len(nodes), "attributes of nodes")
-    lines = [
-        [name, *(as_cell(node.get(f)) for f in fields)] for name, node in zip(names, nodes, strict=False)
-    ]
-    return [Row(*each) for each in enumerate([["deme", *map(str, fields)], *lines])]
+    """Lay out the nodes of a graph as a table, with a column for each attribute."""
+    attributes = _attributes(nodes)
+    within(MAX_CELLS, len(attributes) * len(nodes), "attributes of nodes")
+    rows = [Row(0, ["deme", *map(str, attributes)])]
+    for name, node in zip(names, nodes, strict=False):  # A matrix has names, but no nodes.
+        cells = [as_cell(node.get(attribute)) for attribute in attributes]
+        rows.append(Row(len(rows), [name, *cells]))
+    return rows
 
 
-def _read(rows: list[Row], everyone: list[str], reading: Reading) -> Demes:
-    names = reading.names
+class _Columns:
+    """The columns of a table of demes, apart from those that hold names. A column is known by its place."""
+
+    def __init__(self, deme_rows: DemeRows, reading: Reading):
+        self.reading = reading
+        self.rows = deme_rows.body
+        self.cells = columns_of(deme_rows.body)
+        self.header: dict[int, str] = {}
+        for column in range(len(self.cells)):
+            if column not in deme_rows.name_columns:
+                self.header[column] = deme_rows.header[column] if column < len(deme_rows.header) else ""
+
+    def headed(self, find: Callable[[list[str]], list[int]], among: Sequence[int] | None = None) -> list[int]:
+        """Return the columns that a function of `headers` finds, among all or among those given."""
+        columns = list(self.header if among is None else among)
+        return [columns[position] for position in find([self.header[column] for column in columns])]
+
+    def numbers(self, column: int, what: str, whole: bool = False) -> np.ndarray:
+        """Return a column's number for each deme, with NaN for a gap. `what` begins an error."""
+
+        def place(deme: int) -> str:
+            return f"{what} {self.reading.sought_names[deme]!r} (row {self.rows[deme].number})"
+
+        return as_numbers(self.cells[column], place, self.reading, whole)
+
+    def listed(self) -> str:
+        return some([word for word in self.header.values() if word]) or "none with a name"
+
+
+def _read(rows: list[Row], network: Network, reading: Reading) -> Demes:
     if not rows:
         raise InputError("it is empty: there is no table in it")
     within(MAX_CELLS, len(rows) * max(len(row.cells) for row in rows), "cells")
-    header, body, taken = look_up(rows, everyone, reading)
-    columns = columns_of(body)
-    free = [at for at in range(len(columns)) if at not in taken]
-    words = {at: header[at] if at < len(header) else "" for at in free}
-    for number, cells in body if header else ():
-        if any(cells[len(header) :]):  # as where a comma within a number splits it
-            raise InputError(f"row {number} has more cells than the {len(header)} of the header")
+    deme_rows = look_up(rows, network, reading)
+    width = len(deme_rows.header)
+    for row in deme_rows.body:
+        if width and any(row.cells[width:]):  # A comma within a number may have split it.
+            raise InputError(f"row {row.number} has more cells than the {width} of the header")
 
-    def named(find: Callable[[list[str]], list[int]]) -> list[int]:
-        return [free[at] for at in find(list(words.values()))]
+    columns = _Columns(deme_rows, reading)
+    selection_columns = columns.headed(headers.selection)
+    x_columns = columns.headed(headers.x_coordinates)
+    y_columns = columns.headed(headers.y_coordinates)
+    has_positions = bool(x_columns and y_columns)
+    numeric = []
+    for column in columns.header:
+        is_known = column in selection_columns + x_columns + y_columns
+        if not is_known and any(map(is_number, columns.cells[column])):
+            numeric.append(column)
 
-    def numbers(at: int, what: str, whole: bool = False) -> np.ndarray:
-        return as_numbers(
-            columns[at], lambda i: f"{what} {names[i]!r} (row {body[i].number})", reading, whole
-        )
-
-    selection, across, up = named(headers.selection), named(headers.across), named(headers.up)
-    others = [at for at in free if at not in selection + across + up and any(map(is_number, columns[at]))]
-    size = _size_column(words, others, bool(selection or (across and up)), reading)
-    demes = Demes(None if size is None else _sizes(numbers(size, "the size of", True), names, reading))
-    if len(selection) > 1:
-        raise InputError("several columns are named 'selection'; keep one")
-    if selection:
-        values = numbers(selection[0], "the selection in")
-        if blank := [name for name, value in zip(names, values, strict=True) if np.isnan(value)]:
-            reading.note(f"the selection in {some(blank)} is missing, and was taken as 1")
-        demes = demes._replace(selection=np.nan_to_num(values, nan=1))
-    elif near := [words[at] for at in others if at != size and headers.resembles_selection(words[at])]:
-        reading.note(f"did not use {near[0]!r}; if it scales the mutant's advantage, name it 'selection'")
-    if across and up:
-        with suppress(InputError):
-            places = np.transpose([numbers(at, "the position of") for at in (across[0], up[0])])
-            if not np.isnan(places).any():
-                return demes._replace(positions=places)
-        reading.note(f"did not use {some([words[across[0]], words[up[0]]])} for maps: not all are numbers")
-    return demes
+    size_column = _size_column(columns, numeric, is_optional=bool(selection_columns) or has_positions)
+    unused = [columns.header[column] for column in numeric if column != size_column]
+    return Demes(
+        sizes=None if size_column is None else _sizes(columns, size_column),
+        selection=_selection(columns, selection_columns, unused),
+        positions=_positions(columns, x_columns[0], y_columns[0]) if has_positions else None,
+        names=deme_rows.new_names,
+    )
 
 
-def _size_column(words: dict[int, str], numeric: list[int], has_more: bool, reading: Reading) -> int | None:
-    listed = some([word for word in words.values() if word]) or "none with a name"
-    if (wanted := reading.size_column) is not None:
-        if not (found := headers.exactly(list(words.values()), wanted)):
-            raise InputError(f"there is no {wanted!r} to take sizes from; beside the names it has {listed}")
-        return list(words)[found[0]]
-    if any(words.values()):
-        numeric = [at for at in numeric if words[at]]  # not an index
-    known = [numeric[at] for at in headers.sizes([words[at] for at in numeric])]
-    known = known or [list(words)[at] for at in headers.sizes(list(words.values()), short=False)]
+def _size_column(columns: _Columns, numeric: list[int], is_optional: bool) -> int | None:
+    """Choose the column of sizes: the one asked for, one with a known header, or the only numbers."""
+    reading = columns.reading
+    wanted = reading.size_column
+    if wanted is not None:
+        named = columns.headed(lambda header: headers.exactly(header, wanted))
+        if not named:
+            raise InputError(
+                f"there is no {wanted!r} to take sizes from; beside the names it has {columns.listed()}"
+            )
+        return named[0]
+
+    if any(columns.header.values()):  # Among headed columns, one without a header is an index.
+        numeric = [column for column in numeric if columns.header[column]]
+    known = columns.headed(headers.sizes, numeric) or columns.headed(headers.plainly_sizes)
     if len(known) == 1:
         return known[0]
-    choices = [words[at] for at in known or numeric]
+
+    choices = [columns.header[column] for column in known or numeric]
     advice = reading.ask("size_column", f"one of {some(choices)}" if len(choices) > 1 else some(choices))
-    if has_more and not known:
+    if is_optional and not known:
         if numeric:
-            reading.note(f"found no sizes; if it has any, {advice}")
+            reading.doubt(f"found no sizes; if it has any, {advice}", about_sizes=True)
         return None
-    if len(numeric) == 1:
-        reading.note(f"took the numbers in {repr(choices[0]) if choices[0] else 'it'} as the demes' sizes")
-        return numeric[0]
     if not numeric:
-        raise InputError(f"no column holds sizes, selection or positions; beside the names it has {listed}")
-    advice = advice if all(choices) else "write 'size' above the right one, in a header"
-    raise InputError(f"several columns may hold the sizes; {advice}")
+        raise InputError(
+            f"no column holds sizes, selection or positions; beside the names it has {columns.listed()}"
+        )
+    if len(numeric) > 1:
+        if not all(choices):
+            advice = "write 'size' above the right one, in a header"
+        raise InputError(f"several columns may hold the sizes; {advice}")
+
+    if choices[0]:
+        text = f"took the numbers in {choices[0]!r} as the demes' sizes; if they count individuals, {advice}"
+        reading.doubt(text, about_sizes=True)
+    else:
+        reading.note("took the numbers in it as the demes' sizes")
+    return numeric[0]
 
 
-def _sizes(values: np.ndarray, names: Sequence[str], reading: Reading) -> np.ndarray:
-    for at in np.flatnonzero(~((values >= 1) & (values <= MAX_CAPACITY))).tolist():
-        if np.isnan(values[at]):
-            raise InputError(f"the size of {names[at]!r} is missing; every deme of the network needs one")
-        raise refusal(f"the size of {names[at]!r}", values[at], f"from 1 to {MAX_CAPACITY:,} individuals")
-    if (rounded := np.flatnonzero(values % 1)).size:
-        reading.note(f"rounded the sizes to whole numbers, such as {values[rounded[0]]:g}")
-    return np.rint(values).astype(np.int64)
+def _sizes(columns: _Columns, column: int) -> np.ndarray:
+    reading = columns.reading
+    factor = labels.size_factor(columns.header[column], reading)
+    sizes = columns.numbers(column, "the size of", whole=factor == 1)
+    if factor != 1:
+        sizes = np.round(sizes * factor, 3)  # 1.1 times 1,000 is not quite 1,100 in floating point.
+
+    for name, size in zip(reading.sought_names, sizes.tolist(), strict=True):
+        if np.isnan(size):
+            raise InputError(f"the size of {name!r} is missing; every deme of the network needs one")
+        if not 1 <= size <= MAX_CAPACITY:
+            raise refusal(f"the size of {name!r}", size, f"from 1 to {MAX_CAPACITY:,} individuals")
+
+    rounded = np.rint(sizes)
+    change = np.abs(rounded - sizes) / sizes
+    if change.any():
+        text = f"rounded the sizes to whole numbers, such as {sizes[change.argmax()]:g}"
+        if change.max() > MAX_ROUNDING:
+            reading.doubt(f"{text}; if they are not numbers of individuals, convert them", about_sizes=True)
+        else:
+            reading.note(text)
+    return rounded.astype(np.int64)
+
+
+def _selection(columns: _Columns, candidates: list[int], unused: list[str]) -> Any:
+    reading = columns.reading
+    if len(candidates) > 1:
+        raise InputError("several columns are named 'selection'; keep one")
+    if not candidates:
+        alike = [word for word in unused if headers.resembles_selection(word)]
+        if alike:
+            reading.doubt(
+                f"did not use {alike[0]!r}; if it scales the mutant's advantage, name it 'selection'"
+            )
+        return 1
+
+    [column] = candidates
+    header = columns.header[column]
+    if labels.unit_in(header) and not any(map(is_percentage, columns.cells[column])):
+        raise InputError(
+            f"the column {header!r} has a unit, but selection is a plain factor on the mutant's advantage, "
+            "with 1 for all of it; convert the column, and name it 'selection'"
+        )
+    selection = columns.numbers(column, "the selection in")
+    missing = [reading.sought_names[deme] for deme in np.flatnonzero(np.isnan(selection)).tolist()]
+    if missing:
+        reading.doubt(f"the selection in {some(missing)} is missing, and was taken as 1")
+    return np.nan_to_num(selection, nan=1)
+
+
+def _positions(columns: _Columns, x_column: int, y_column: int) -> np.ndarray | None:
+    """Return the demes' positions if all are numbers. They serve only maps, so a fault is no error."""
+    try:
+        x = columns.numbers(x_column, "the position of")
+        y = columns.numbers(y_column, "the position of")
+    except BadCell:
+        pass
+    else:
+        if not np.isnan([x, y]).any():
+            return np.column_stack([x, y])
+    unused = [columns.header[x_column], columns.header[y_column]]
+    columns.reading.note(f"did not use {some(unused)} for maps: not all are numbers")
+    return None

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from demegraph.model.checks import InputError, refusal
@@ -20,17 +21,32 @@ def read_graph(
 ) -> Population:
     """Read a matrix, an edge list, a graph or a Demes model. docs/graph-files.md lists the formats.
 
-    What is assumed comes as a DemegraphWarning, and a file with two readings is refused with the option
-    that settles it.
+    A file with two readings is refused with the option that settles it. Each assumption comes as a
+    DemegraphWarning, and one that could change an answer is also kept in the population's `doubts`.
+    Rates are per individual and unit of time, unless `cells` says otherwise.
 
     Args:
-        path: the file, or "-" for standard input.
-        capacity: one carrying capacity for all demes, one for each, or a mapping from their names.
-            If it is not given, the sizes in `deme_table` or in a Demes model take its place.
+        path: The file, or "-" for standard input.
+        capacity: The carrying capacity, in individuals: one for all demes, one for each, or a mapping
+            from their names. If it is left out or None, the sizes in `deme_table` or in a Demes model
+            take its place.
         {options}
 
+    Returns:
+        The Population, whose demes are named as in the file.
+
     Raises:
-        InputError: the file is bad or ambiguous. The message names the file, the cause and the place.
+        InputError: The file is bad or ambiguous. The message names the file, the cause and the place.
+
+    Example:
+        >>> import demegraph as dg
+        >>> with open("ponds.csv", "w") as file:
+        ...     print("from,to,rate", "north,south,3e-6", "south,north,1e-6", sep="\\n", file=file)
+        >>> ponds = dg.read_graph("ponds.csv", capacity={"north": 100, "south": 400})
+        >>> ponds.names, ponds.doubts
+        (('north', 'south'), ())
+        >>> print(ponds.migration[0, 1])
+        3e-06
     """
     source = read_source(path, **options)
     with blamed(source.reading):
@@ -41,22 +57,30 @@ spell_out(read_graph)
 
 
 def read_source(path: str | os.PathLike[str], **options: Any) -> Source:
+    """Read a file once, so that a study can make a population of it for each capacity and scaling."""
     if not isinstance(path, str | os.PathLike):
         raise refusal("path", path, "the path of a file")
     reading = Reading(**options)
-    reading.prefix = f"{'standard input' if path == '-' else os.fspath(path)}: "
+    shown_path = "standard input" if path == "-" else os.fspath(path)
+    reading.prefix = f"{shown_path}: "
+    reading.file_name = Path(shown_path).name
+
     with blamed(reading):
         if path == "-" and isinstance(reading.deme_table, str) and reading.deme_table == "-":
             raise InputError("it can hold the network or the table of demes, but not both")
         content = parse(contents(path), reading)
-        if isinstance(content, Graph):
-            content = graph_network(content, node_names(content, reading), reading)
-        return source_of(content if isinstance(content, Network) else read_rows(content, reading), reading)
+        if isinstance(content, Network):
+            network = content
+        elif isinstance(content, Graph):
+            network = graph_network(content, node_names(content, reading), reading)
+        else:
+            network = read_rows(content, reading)
+        return source_of(network, reading)
 
 
 @contextmanager
 def blamed(reading: Reading) -> Iterator[None]:
-    """Name the file in an error."""
+    """Name the file in any InputError that is raised."""
     try:
         yield
     except InputError as error:

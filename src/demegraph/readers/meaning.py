@@ -1,30 +1,40 @@
-"""From the numbers in a file to rates for each individual: what they mean, trimmed and scaled."""
+"""From the numbers in a file to migration rates for each individual.
+
+Counts, shares and chances to settle become rates only once the demes' sizes are known, and a study may
+try many sizes and scalings of one file. So a file is read once, into a `Source`, which then makes a
+population for each.
+"""
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from demegraph.model.checks import DemegraphWarning, InputError, positive, some, tidy
-from demegraph.model.population import Capacity, Edges, Population, rebuilt
+from demegraph.model.population import STANDARD_CAPACITY, Capacity, Edges, Population, rebuilt
 from demegraph.model.structure import components, one_sided_edge, restrict
-from demegraph.readers import doubts
+from demegraph.readers import labels, plausibility
 from demegraph.readers.deme_table import Demes, demes_of
-from demegraph.readers.options import DEFAULT_CAPACITY
-from demegraph.readers.reading import Network, Reading
+from demegraph.readers.options import is_given
+from demegraph.readers.reading import Assumption, Network, Reading
+
+# Derived: a warning passes `population`, `as_asked` and `read_graph` on its way to the caller's line.
+CALLER_LEVEL = 4
 
 
 class Source(NamedTuple):
-    """All that the files say. It gives a population for each capacity and scaling."""
+    """All that a network's file and its table of demes say."""
 
-    cells: Population  # its "rates" are the file's numbers
+    cells: Population  # Its "rates" are the file's numbers, among the demes that are kept.
     diagonal: np.ndarray
     demes: Demes
-    everyone: list[str]  # before any were left out
+    all_names: Sequence[str]  # These include the demes that `largest_component` left out.
     reading: Reading
 
     def as_asked(self, capacity: Capacity | None) -> Population:
+        """Return the population, scaled as the options of the reading ask."""
         return self.population(capacity, self.reading.rate, self.reading.mean_rate, self.reading.rate_factor)
 
     def population(
@@ -34,121 +44,202 @@ class Source(NamedTuple):
         mean_rate: float | None,
         rate_factor: float | None,
     ) -> Population:
-        """Notices wait until here, so that a refusal comes alone."""
-        reading, names, notices = self.reading, self.cells.names, list(self.reading.notices)
-        if capacity is None:
-            capacity = DEFAULT_CAPACITY
-        if self.demes.sizes is not None and capacity is DEFAULT_CAPACITY:
-            capacity = self.demes.sizes
-        elif self.demes.sizes is not None:
-            notices.append("did not use the sizes that were read, since capacity (--capacity) is set")
-        elif reading.cells == "counts" and capacity is DEFAULT_CAPACITY:
-            advice = reading.ask("deme_table", "a table of the demes' sizes")
-            notices.append(f"divided the counts by the default capacity of {capacity}; {advice}")
-        written = rebuilt(self.cells, capacity=self._kept(capacity))
-        cells = written.edges._replace(rate=written.edges.rate * (rate or 1))
-        diagonal = self.diagonal * (rate or 1)
+        """Return the population for one capacity and scaling. A capacity of None means that none was given.
+
+        The warnings wait until the end, so that a refusal comes alone.
+        """
+        reading = self.reading
+        assumptions = list(reading.assumptions)
+        if not rate:
+            assumptions += labels.check_quantity(reading, is_scaled=bool(mean_rate or rate_factor))
+        if not rate and not mean_rate and reading.cells != "settlement":  # Otherwise a unit cancels out.
+            assumptions += labels.check_unit(reading, rate_factor)
+
+        sized = rebuilt(self.cells, capacity=self._capacity(capacity, assumptions))
+        numbers = _times(sized.edges, rate or 1)
         if reading.cells == "shares" and not mean_rate:
-            doubts.check_shares(cells._replace(rate=cells.rate * (rate_factor or 1)), names, reading)
-        plain = rebuilt(
-            written,
-            migration=cells._replace(rate=_rates(cells, diagonal, written.capacity, reading.cells)),
+            plausibility.check_shares(_times(numbers, rate_factor or 1), sized.names, reading)
+
+        rates = _rates(numbers, self.diagonal * (rate or 1), sized.capacity, reading.cells)
+        unscaled = rebuilt(
+            sized,
+            migration=numbers._replace(rate=rates),
             selection=self.demes.selection,
             positions=self.demes.positions,
-            per_generation=reading.cells in ("shares", "settlement"),
+            per_generation=sized.per_generation or reading.cells in ("shares", "settlement"),
         )
-        population = scaled(plain, mean_rate, rate_factor)
-        if len(cells.rate) == len(population.edges.rate) > 0:
-            if reading.cells != "rates" or population is not plain:
-                words = _in_both_terms(cells, plain, population, reading.cells)
-                population = rebuilt(population, provenance=words)
-            if not rate and not mean_rate:
-                notices += doubts.about_rates(cells, population, reading)
-        for notice in notices:
-            warnings.warn(reading.prefix + notice, DemegraphWarning, stacklevel=4)
-        return population
+        population = scaled(unscaled, mean_rate, rate_factor)
 
-    def _kept(self, capacity: Any) -> Any:
-        """Capacities may be given for the demes that were left out too."""
-        if len(self.everyone) == self.cells.demes:
+        provenance = None
+        if len(numbers.rate) == len(population.edges.rate) > 0:  # An edge is lost only by underflow.
+            if reading.cells != "rates" or population is not unscaled:
+                provenance = _edge_in_both_terms(numbers, unscaled, population, reading.cells)
+            if not rate and not mean_rate:
+                assumptions += plausibility.check_rates(population, reading)
+
+        for assumption in assumptions:
+            warnings.warn(reading.prefix + assumption.text, DemegraphWarning, stacklevel=CALLER_LEVEL)
+        doubts = _doubts(assumptions, reading, capacity_is_given=is_given(capacity))
+        if provenance is None and not doubts:
+            return population
+        return rebuilt(population, provenance=provenance, doubts=doubts)
+
+    def _capacity(self, capacity: Capacity | None, assumptions: list[Assumption]) -> Any:
+        """Choose among the caller's capacity, the sizes that were read and the default, in that order."""
+        if is_given(capacity):
+            if self.demes.sizes is not None:
+                text = "did not use the sizes that were read, since capacity (--capacity) is set"
+                assumptions.append(Assumption(text))
+            return self._of_kept_demes(capacity)
+
+        if self.demes.sizes is not None:
+            assumptions += self.demes.assumptions_if_used
+            return self.demes.sizes
+
+        if self.reading.cells == "counts":
+            advice = self.reading.ask("deme_table", "a table of the demes' sizes")
+            text = f"divided the counts by the default capacity of {STANDARD_CAPACITY}; {advice}"
+            assumptions.append(Assumption(text, is_doubt=True))
+        return STANDARD_CAPACITY
+
+    def _of_kept_demes(self, capacity: Any) -> Any:
+        """Drop the capacities that were given for demes that `largest_component` left out."""
+        if hasattr(capacity, "items"):
+            by_name = {str(name): size for name, size in capacity.items()}
+            if self.demes.names is not None and not set(self.cells.names) <= set(by_name):
+                # The table has named the demes of a bare matrix, but the caller knows them by number.
+                name_of = {str(number): name for number, name in enumerate(self.all_names)}
+                if set(by_name) <= set(name_of):
+                    by_name = {name_of[number]: size for number, size in by_name.items()}
+        elif np.shape(np.asarray(capacity, object)) == (len(self.all_names),):
+            by_name = dict(zip(self.all_names, capacity, strict=True))
+        else:
             return capacity
-        if not hasattr(capacity, "items"):
-            if np.shape(np.asarray(capacity, object)) != (len(self.everyone),):
-                return capacity
-            capacity = dict(zip(self.everyone, capacity, strict=True))
-        gone = set(self.everyone) - set(self.cells.names)
-        return {name: size for name, size in capacity.items() if str(name) not in gone}
+        left_out = set(self.all_names) - set(self.cells.names)
+        return {name: size for name, size in by_name.items() if name not in left_out}
 
 
 def source_of(network: Network, reading: Reading) -> Source:
-    demes, source, target, value = network.edges
-    loop = source == target
-    diagonal = np.bincount(source[loop], np.nan_to_num(value[loop], posinf=0), demes)
-    cells = Population(Edges(demes, source[~loop], target[~loop], value[~loop]), 1, network.names)
-    doubts.check_diagonal(cells, diagonal, reading)
-    if reading.largest_component:
-        cells, diagonal = _largest_component(cells, diagonal, reading)
-    if reading.cells == "settlement" and (empty := np.flatnonzero(cells.edges.inflow() + diagonal == 0)).size:
-        reading.note(f"no settler reaches {some([cells.names[at] for at in empty])}; each keeps its own")
-    return Source(cells, diagonal, demes_of(network, cells.names, reading), network.names, reading)
+    """Turn a network the right way round, trim it, and look up its demes."""
+    demes, source, target, numbers = network.edges
+    if reading.time_direction == "backward":
+        between = Edges(demes, source=target, target=source, rate=numbers)
+    else:
+        between = network.edges
+    is_loop = source == target
+    diagonal = np.bincount(source[is_loop], np.nan_to_num(numbers[is_loop], posinf=0), demes)
+    between = between._replace(rate=np.where(is_loop, 0, numbers))
+    cells = Population(between, 1, network.names, per_generation=network.per_generation)
 
+    is_kept = _largest_component(cells, reading) if reading.largest_component else np.full(demes, True)
+    kept_names = [name for name, kept in zip(cells.names, is_kept, strict=True) if kept]
+    table = demes_of(network, kept_names, reading)
+    if table.names is not None:
+        cells = rebuilt(cells, names=table.names)
+    all_names = cells.names
+    plausibility.check_diagonal(cells, diagonal, reading)
 
-def _largest_component(
-    cells: Population, diagonal: np.ndarray, reading: Reading
-) -> tuple[Population, np.ndarray]:
-    label = components(cells).label
-    sizes = np.bincount(label)
-    keep = label == label[sizes[label].argmax()]
-    if keep.all():
-        return cells, diagonal
-    if keep.sum() == 1:
-        advice = f"; if its edges run both ways, {reading.ask('both_ways')}" * bool(len(cells.edges.rate))
-        raise InputError(f"no two demes can reach each other, so there is no largest component{advice}")
-    gone = [name for name, kept in zip(cells.names, keep, strict=True) if not kept]
-    ties = int(np.sum(sizes == sizes.max()))
-    reading.note(
-        f"kept the {keep.sum():,} of {cells.demes:,} demes that can all reach each other"
-        + f" (the first of {ties:,} such groups of that size)" * (ties > 1)
-        + f", and left out {some(gone)}"
-    )
-    return restrict(cells, keep), diagonal[keep]
-
-
-def _rates(cells: Edges, diagonal: np.ndarray, capacity: np.ndarray, meaning: str) -> np.ndarray:
-    here, there = capacity[cells.source], capacity[cells.target]
-    if meaning == "counts":
-        return cells.rate / here
-    if meaning == "shares":
-        return cells.rate * (there / here)
-    if meaning == "settlement":
-        settlers = cells._replace(rate=cells.rate * here).inflow() + diagonal * capacity
-        return cells.rate * there / settlers[cells.target]
-    return cells.rate
+    if not is_kept.all():
+        _report_trimming(cells, is_kept, reading)
+        cells = restrict(cells, is_kept)
+        diagonal = diagonal[is_kept]
+    if reading.deme_table is None:  # A name that has a row in the table of demes is surely a deme.
+        for name in kept_names:
+            if name in network.suspects:
+                reading.doubt(network.suspects[name])
+    if reading.cells == "settlement":
+        unreached = [cells.names[deme] for deme in np.flatnonzero(cells.edges.inflow() + diagonal == 0)]
+        if unreached:
+            reading.note(f"no settler reaches {some(unreached)}; each keeps its own")
+    return Source(cells, diagonal, table, all_names, reading)
 
 
 def scaled(population: Population, mean_rate: float | None, rate_factor: float | None) -> Population:
     """Scale the rates so that the mean individual emigrates at `mean_rate`, and then by `rate_factor`."""
-    edges, sizes = population.edges, population.capacity
+    edges = population.edges
     factor = 1 if rate_factor is None else positive("rate_factor", rate_factor)
     if mean_rate is not None and len(edges.rate):
-        factor *= positive("mean_rate", mean_rate) * sizes.sum() / math.fsum(sizes * edges.outflow())
+        emigrants = math.fsum(population.capacity * edges.outflow())
+        factor *= positive("mean_rate", mean_rate) * population.capacity.sum() / emigrants
     if factor == 1:
         return population
-    distinct, which = np.unique(edges.rate, return_inverse=True)
-    rates = np.array([tidy(rate * factor) for rate in distinct.tolist()])[which]
-    return rebuilt(population, migration=edges._replace(rate=rates), provenance=None)
+
+    # Rounding a rate is slow, and a large graph often has few distinct rates.
+    distinct_rates, rate_of_edge = np.unique(edges.rate, return_inverse=True)
+    new_rates = np.array([tidy(rate * factor) for rate in distinct_rates.tolist()])
+    return rebuilt(population, migration=edges._replace(rate=new_rates[rate_of_edge]), provenance=None)
 
 
-def _in_both_terms(cells: Edges, plain: Population, population: Population, meaning: str) -> str:
-    edge = one_sided_edge(cells)
-    here, there, cell = cells.source[edge], cells.target[edge], cells.rate[edge]
-    source, target, rate = plain.names[here], plain.names[there], population.edges.rate[edge]
-    theirs = {
-        "rates": f"{cell:g}",
-        "counts": f"{cell:,.10g} migrants, of {plain.capacity[here]:,} in {source}",
-        "shares": f"a share of {cell:g} of {target} came from {source}",
-        "settlement": f"an offspring of {source} settles in {target} with chance {cell:g}",
+def _times(edges: Edges, factor: float) -> Edges:
+    return edges._replace(rate=edges.rate * factor)
+
+
+def _doubts(assumptions: list[Assumption], reading: Reading, capacity_is_given: bool) -> list[str]:
+    """Return the assumptions that could change the answer, each with the name of its file."""
+    prefix = f"{reading.file_name}: " if reading.file_name else ""
+    doubts = []
+    for assumption in assumptions:
+        if assumption.is_doubt and not (assumption.about_sizes and capacity_is_given):
+            doubts.append(prefix + assumption.text)
+    return doubts
+
+
+def _largest_component(cells: Population, reading: Reading) -> np.ndarray:
+    """Return a mask of the largest group of demes that all reach each other, or of the first of several."""
+    component = components(cells).label
+    size_of_component = np.bincount(component)[component]
+    is_kept = component == component[size_of_component.argmax()]
+    if is_kept.sum() == 1 and cells.demes > 1:
+        message = "no two demes can reach each other, so there is no largest component"
+        if len(cells.edges.rate):
+            message += f"; if its edges run both ways, {reading.ask('both_ways')}"
+        raise InputError(message)
+    return is_kept
+
+
+def _report_trimming(cells: Population, is_kept: np.ndarray, reading: Reading) -> None:
+    left_out = [cells.names[deme] for deme in np.flatnonzero(~is_kept)]
+    sizes = np.bincount(components(cells).label)
+    largest_groups = int(np.sum(sizes == sizes.max()))
+
+    text = f"kept the {is_kept.sum():,} of {cells.demes:,} demes that can all reach each other"
+    if largest_groups > 1:
+        text += f" (the first of {largest_groups:,} such groups of that size)"
+    reading.assume(f"{text}, and left out {some(left_out)}", is_doubt=largest_groups > 1)
+
+
+def _rates(numbers: Edges, diagonal: np.ndarray, capacity: np.ndarray, meaning: str) -> np.ndarray:
+    """Return each edge's rate for one individual of its source. docs/graph-files.md has the formulas."""
+    source_size = capacity[numbers.source]
+    target_size = capacity[numbers.target]
+    if meaning == "counts":
+        return numbers.rate / source_size
+    if meaning == "shares":
+        return numbers.rate * (target_size / source_size)
+    if meaning == "settlement":
+        # All that settle in a deme, its own offspring among them, compete for its places.
+        immigrants = numbers._replace(rate=numbers.rate * source_size).inflow()
+        settlers = immigrants + diagonal * capacity
+        return numbers.rate * target_size / settlers[numbers.target]
+    return numbers.rate
+
+
+def _edge_in_both_terms(numbers: Edges, unscaled: Population, population: Population, meaning: str) -> str:
+    """Describe one edge by its rate and as the file has it, so that the user can check the reading."""
+    edge = one_sided_edge(numbers)
+    source = unscaled.names[numbers.source[edge]]
+    target = unscaled.names[numbers.target[edge]]
+    source_size = unscaled.capacity[numbers.source[edge]]
+    number = numbers.rate[edge]
+    rate = population.edges.rate[edge]
+
+    as_written = {
+        "rates": f"{number:g}",
+        "counts": f"{number:,.10g} migrants, of {source_size:,} in {source}",
+        "shares": f"a share of {number:g} of {target} came from {source}",
+        "settlement": f"an offspring of {source} settles in {target} with chance {number:g}",
     }[meaning]
-    factor = f"; times {rate / plain.edges.rate[edge]:.6g}" * (population is not plain)
-    unit = "per individual" + " and generation" * plain.per_generation
-    return f"{source} -> {target} at {rate:g} {unit} (read: {theirs}{factor})"
+    if population is not unscaled:
+        as_written += f"; times {rate / unscaled.edges.rate[edge]:.6g}"
+    unit = "per individual and generation" if unscaled.per_generation else "per individual"
+    return f"{source} -> {target} at {rate:g} {unit} (read: {as_written})"

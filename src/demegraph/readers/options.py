@@ -1,33 +1,45 @@
-"""Each reading option, declared once: as a keyword of `read_graph`, a flag and a key of a study."""
+"""Each reading option, declared once: as a keyword of `read_graph`, a flag and a key of a study.
+
+To add an option, add a field to `Options` and describe it in docs/graph-files.md.
+"""
 # ruff: noqa: RUF009 (_option makes a field)
 
 import inspect
 import os
 from dataclasses import dataclass, field, fields
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-from demegraph.model.checks import one_of, positive, refusal
+from demegraph.model.checks import InputError, one_of, positive, refusal
+from demegraph.model.population import STANDARD_CAPACITY
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
-
-
-class _Default(int):
-    """Equal to the number, but told from one that was asked for by `is`."""
-
-
-DEFAULT_CAPACITY = _Default(100)  # which gives way to sizes that are read
 CELLS = ("rates", "counts", "shares", "settlement")
 
 
+class _NotGiven(int):
+    """The default in a signature, which shows as a number but means that the caller gave none."""
+
+
+# Sizes that are read take the place of this default, but not of a plain 100. Callers may also pass None.
+DEFAULT_CAPACITY = _NotGiven(STANDARD_CAPACITY)
+
+
+def is_given(capacity: object) -> bool:
+    """Tell whether the caller chose a capacity."""
+    return capacity is not None and not isinstance(capacity, _NotGiven)
+
+
 def _option(kind: str, help: str, *choices: str, default: Any = None) -> Any:
-    """`kind` is flag, number, text or path."""
-    default = False if kind == "flag" else default
+    """Declare an option. Its `kind` is "flag", "number", "text" or "path"."""
+    if kind == "flag":
+        default = False
     return field(default=default, metadata={"kind": kind, "help": help, "choices": choices})
 
 
 @dataclass(kw_only=True)
 class Options:
+    """How a file is to be read. Each value is checked, whether or not the file's format has a use for it."""
+
     cells: str = _option("text", "What the file's numbers are.", *CELLS, default="rates")
     deme_table: Any = _option("path", "A table of the demes' names, sizes, selection and positions.")
     rate: float | None = _option("number", "One rate for every edge, for a graph without weights.")
@@ -37,6 +49,9 @@ class Options:
     sum_parallel: bool = _option("flag", "Add up the edges that join the same demes.")
     largest_component: bool = _option("flag", "Keep the largest group of demes that all reach each other.")
     columns_are_sources: bool = _option("flag", "The matrix holds the rate from column to row.")
+    time_direction: str | None = _option(
+        "text", "Shares follow migrants forward in time, or lineages backward.", "forward", "backward"
+    )
     layout: str | None = _option("text", "For a table that could be either.", "matrix", "edges")
     encoding: str | None = _option("text", "Of a text file, such as cp1252.")
     separator: str | None = _option("text", "Between cells: a character, or tab, space, comma or semicolon.")
@@ -49,38 +64,90 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
-            if (value := getattr(self, name)) is None and option.default is None:
-                continue
-            if option.choices:
-                one_of(name, value, option.choices)
-            elif option.kind == "number":
-                positive(name, value)
-            elif option.kind == "path":
-                if not isinstance(value, str | os.PathLike) and not hasattr(value, "columns"):
-                    raise refusal(name, value, "the path of a file, or a pandas DataFrame")
-            elif not isinstance(value, option.type):
-                raise refusal(name, value, "true or false" if option.kind == "flag" else "text")
+            _check_value(name, getattr(self, name), option)
         if self.separator is not None:
-            mark = SEPARATORS.get(self.separator.lower(), self.separator)
-            if len(mark) != 1 or mark in '"\r\n\0':
-                raise refusal("separator", self.separator, "one character, or tab, space, comma or semicolon")
-            self.separator = mark
-        try:
-            "a".encode("ascii" if self.encoding is None else self.encoding)
-        except (LookupError, ValueError):
-            raise refusal("encoding", self.encoding, "a text encoding, such as utf-8 or cp1250") from None
+            self.separator = _separator_character(self.separator)
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+        if self.time_direction == "backward":
+            self._check_backward()
+
+    def ask(self, option: str, value: str = "") -> str:
+        """Advise setting an option, in words that serve Python, the command line and a config alike."""
+        advice = f"set {option} (--{option.replace('_', '-')})"
+        return f"{advice} to {value}" if value else advice
+
+    def _check_backward(self) -> None:
+        if self.cells != "shares":
+            raise InputError(
+                "time_direction is backward, and the rates at which lineages move back are shares; "
+                + self.ask("cells", "shares")
+            )
+        if self.columns_are_sources:
+            raise InputError(
+                "time_direction is backward and columns_are_sources is set, but each of them turns the "
+                "network round; set only one"
+            )
 
 
-OPTIONS = {f.name: SimpleNamespace(type=f.type, default=f.default, **f.metadata) for f in fields(Options)}
+class Option(NamedTuple):
+    """What the command line and the config need to know about one field of `Options`."""
+
+    type: Any
+    default: Any
+    kind: str
+    help: str
+    choices: tuple[str, ...]
+
+
+OPTIONS = {option.name: Option(option.type, option.default, **option.metadata) for option in fields(Options)}
+
+
+def _check_value(name: str, value: Any, option: Option) -> None:
+    if value is None and option.default is None:
+        return
+    if option.choices:
+        one_of(name, value, option.choices)
+    elif option.kind == "number":
+        positive(name, value)
+    elif option.kind == "path":
+        if not isinstance(value, str | os.PathLike) and not hasattr(value, "columns"):
+            raise refusal(name, value, "the path of a file, or a pandas DataFrame")
+    elif not isinstance(value, option.type):
+        raise refusal(name, value, "true or false" if option.kind == "flag" else "text")
+
+
+def _separator_character(separator: str) -> str:
+    character = SEPARATORS.get(separator.lower(), separator)
+    if len(character) != 1 or character in '"\r\n\0':
+        raise refusal("separator", separator, "one character, or tab, space, comma or semicolon")
+    return character
+
+
+def _check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)  # Unlike codecs.lookup, this refuses codecs that are not for text.
+    except (LookupError, ValueError):
+        raise refusal("encoding", encoding, "a text encoding, such as utf-8 or cp1250") from None
 
 
 def spell_out(function: Any) -> None:
-    """Show a function's `**options` one by one in its signature, and at `{options}` in its docstring."""
-    own = inspect.signature(function)
-    more = [
-        each for name, each in inspect.signature(Options).parameters.items() if name not in own.parameters
-    ]
-    function.__signature__ = own.replace(parameters=[*list(own.parameters.values())[:-1], *more])
-    indent = (function.__doc__ or "").partition("{options}")[0].rpartition("\n")[2]
-    lines = [f"{name}: {o.help} {' or '.join(map(repr, o.choices))}".strip() for name, o in OPTIONS.items()]
-    function.__doc__ = (function.__doc__ or "").replace("{options}", f"\n{indent}".join(lines))
+    """Show a function's `**options` one by one, in its signature and at `{options}` in its docstring."""
+    signature = inspect.signature(function)
+    *parameters, _ = signature.parameters.values()  # The last is **options.
+    lines = []
+    for name, parameter in inspect.signature(Options).parameters.items():
+        if name in signature.parameters:
+            continue
+        parameters.append(parameter)
+        option = OPTIONS[name]
+        line = f"{name}: {option.help}"
+        if option.choices:
+            line += f" One of {', '.join(map(repr, option.choices))}."
+        lines.append(line)
+    function.__signature__ = signature.replace(parameters=parameters)
+
+    docstring = function.__doc__ or ""
+    text_before, _, _ = docstring.partition("{options}")
+    _, _, indent = text_before.rpartition("\n")
+    function.__doc__ = docstring.replace("{options}", f"\n{indent}".join(lines))

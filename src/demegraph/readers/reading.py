@@ -1,8 +1,9 @@
-"""What every reader shares: the limits, the options and notices of one reading, and its result."""
+"""What every reader shares: the limits, the record of one reading, and the network that it yields."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,84 +12,113 @@ from demegraph.model.checks import InputError
 from demegraph.model.population import Edges
 from demegraph.readers.options import Options
 
-MAX_BYTES = 100_000_000  # of a file, and of an xlsx or gzip file once it is unpacked
-MAX_GRAPH_BYTES = 30_000_000  # graph files take far more memory and time for each byte
+# Chosen: these limits lie far above real networks, and keep a damaged file from filling the memory.
+MAX_BYTES = 100_000_000  # This holds for a file, and for an xlsx or gzip file once it is unpacked.
+MAX_GRAPH_BYTES = 30_000_000  # Graph files take far more memory and time for each byte.
 MAX_ROWS = 1_000_000
 MAX_CELLS = 10_000_000
 MAX_LINE = 1_000_000
 
-
-def within(limit: int, count: int, unit: str) -> None:
-    if count > limit:
-        raise InputError(f"it has more than {limit:,} {unit}, which is the limit")
-
-
-def brief(text: object, most: int = 60) -> str:
-    """Shorten text that comes from a file, or from a library's error, to one line of a message."""
-    line = " ".join(str(text)[: 4 * most].split())
-    return line if len(line) <= most else line[: most - 4] + " ..."
-
-
-@contextmanager
-def damaged(kind: str) -> Iterator[None]:
-    """Report whatever a library's parser raises: on a damaged file, that can be any exception."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        cause = (
-            brief(f"{error}: {error.__cause__}" if error.__cause__ else error, 160) or type(error).__name__
-        )
-        raise InputError(f"it is not valid {kind} ({cause})") from None
-
-
-class Network(NamedTuple):
-    names: list[str]
-    edges: Edges  # with the numbers as they are written, and with the diagonal
-    nodes: Sequence[dict[str, Any]] = ()  # their attributes
-    sized: bool = False  # whether the format itself says that these hold the sizes
+# Chosen: how many characters a message quotes from a file, and from a library's error.
+QUOTE_LENGTH = 60
+ERROR_LENGTH = 160
 
 
 class NoRates(InputError):
     """The edges have no numbers, and no rate was given for them."""
 
 
+class SeveralNetworks(InputError):
+    """The file holds a network for each season, species or the like, and nothing says which is meant."""
+
+
+class NotRates(InputError):
+    """The file says that its numbers are something other than migration, such as distances."""
+
+
+class Network(NamedTuple):
+    """A network with its numbers as the file has them, before anyone has asked what they mean."""
+
+    names: list[str]
+    edges: Edges  # These include the diagonal.
+    nodes: Sequence[dict[str, Any]] = ()  # These are the attributes of each node of a graph.
+    nodes_hold_sizes: bool = False  # The format itself says so, as that of Demes does.
+    is_named: bool = True  # If not, the file has no names, and the reader numbered the demes.
+    per_generation: bool = False  # The file says that its rates are for each generation.
+    suspects: Mapping[str, str] = MappingProxyType({})  # Each name that may be no deme has its doubt here.
+
+
+class Assumption(NamedTuple):
+    """One thing that a reader took for granted. The user gets each as a warning."""
+
+    text: str
+    is_doubt: bool = False  # It could change the answer, and so it also travels with the population.
+    about_sizes: bool = False  # It is no doubt if the caller gives the capacities.
+
+
+class Remark(NamedTuple):
+    """A title, a comment or a footnote, and the number of its row."""
+
+    row: int
+    text: str
+
+
 @dataclass
 class Reading(Options):
-    """The options of `read_graph`, and what has been assumed so far."""
+    """The options of `read_graph`, and what has been learnt and assumed about one file so far."""
 
-    notices: list[str] = field(default_factory=list, init=False)
-    remarks: list[tuple[int, str]] = field(default_factory=list, init=False)  # titles and comments, by row
-    prefix: str = field(default="", init=False)  # of every message
-    direction_is_stated: bool = field(default=False, init=False)  # by the file
-    announced: bool = field(default=False, init=False)  # whether a study has said how the file reads
-    names: Sequence[str] = field(default=(), init=False)  # that are sought, in a table of demes
-    of_network: Options = field(default_factory=Options, init=False)  # in such a table, the last resort
+    assumptions: list[Assumption] = field(default_factory=list, init=False)
+    remarks: list[Remark] = field(default_factory=list, init=False)
+    # The label of the numbers: the header of their column, their attribute, or the corner of their matrix.
+    label: str = field(default="", init=False)
+    has_percent_signs: bool = field(default=False, init=False)  # Such cells were divided by 100 already.
+    direction_is_stated: bool = field(default=False, init=False)  # The file says which demes are sources.
+    prefix: str = field(default="", init=False)  # Errors and warnings begin with this path of the file.
+    file_name: str = field(default="", init=False)  # Doubts, which are stored, name the file without it.
+    announced: bool = field(default=False, init=False)  # A study has told the user how the file reads.
 
-    def note(self, notice: str) -> None:
-        self.notices.append(notice)
+    # These two are set only while a table of demes is read.
+    sought_names: Sequence[str] = field(default=(), init=False)
+    of_network: Options = field(default_factory=Options, init=False)
 
-    def ask(self, option: str, value: str = "") -> str:
-        """Name an option in words that serve Python, the command line and a config alike."""
-        return f"set {option} (--{option.replace('_', '-')})" + (f" to {value}" if value else "")
+    def note(self, text: str) -> None:
+        """Record an assumption that is safe, or that follows from what the user asked for."""
+        self.assumptions.append(Assumption(text))
+
+    def doubt(self, text: str, about_sizes: bool = False) -> None:
+        """Record a guess that could change the answer. The text should say how to settle it."""
+        self.assumptions.append(Assumption(text, is_doubt=True, about_sizes=about_sizes))
+
+    def assume(self, text: str, is_doubt: bool) -> None:
+        """Record an assumption that is a doubt in some files and safe in others."""
+        self.assumptions.append(Assumption(text, is_doubt))
+
+    @property
+    def is_deme_table(self) -> bool:
+        return bool(self.sought_names)
 
     def for_table(self, names: Sequence[str]) -> "Reading":
-        """For the table of demes, which may have been saved in another way than the network."""
+        """Begin to read a table of demes.
+
+        It may have been saved in another way than the network, so the network's encoding, separator and
+        decimal mark apply to it only where it is unclear itself.
+        """
         reading = type(self)(size_column=self.size_column)
-        reading.names, reading.of_network = names, self
+        reading.sought_names = names
+        reading.of_network = self
         return reading
 
     def need_rate(self, cause: str, one_way: bool = True) -> None:
-        """For edges that have no numbers."""
-        if self.rate is None and self.mean_rate is None:
-            more = (
-                f" and, if each edge runs both ways, {self.ask('both_ways')}" * one_way * (not self.both_ways)
-            )
-            raise NoRates(f"{cause}; {self.ask('rate', 'the rate for each individual on every edge')}{more}")
+        """Refuse edges that have no numbers, unless an option gives them a rate."""
+        if self.rate is not None or self.mean_rate is not None:
+            return
+        advice = self.ask("rate", "the rate for each individual on every edge")
+        if one_way and not self.both_ways:
+            advice += f" and, if each edge runs both ways, {self.ask('both_ways')}"
+        raise NoRates(f"{cause}; {advice}")
 
     def weights(self, values: np.ndarray) -> np.ndarray:
-        """With one `rate` for all, a number only says whether there is an edge."""
+        """Return the numbers of the edges. With one `rate` for all, they only say where an edge is."""
         if self.rate is None:
             return values
         if len(np.unique(values[values > 0])) > 1:
@@ -97,9 +127,58 @@ class Reading(Options):
         return np.where(values > 0, 1.0, values)
 
     def state_direction(self, columns_are_sources: bool, evidence: str) -> None:
-        """Follow what the file says."""
+        """Follow what the file says about its direction, and refuse an option that contradicts it."""
         if self.columns_are_sources and not columns_are_sources:
-            raise InputError(f"{evidence}, so do not {self.ask('columns_are_sources')}")
+            advice = f"do not {self.ask('columns_are_sources')}"
+            if self.cells == "shares":
+                advice += f"; if it follows lineages back in time, {self.ask('time_direction', 'backward')}"
+            raise InputError(f"{evidence}, so {advice}")
         if columns_are_sources and not self.columns_are_sources:
             self.note(f"{evidence}, so columns were read as sources")
-        self.columns_are_sources, self.direction_is_stated = columns_are_sources, True
+        self.columns_are_sources = columns_are_sources
+        self.direction_is_stated = True
+
+    def refuse_turning(self) -> None:
+        """Record that the file names the source and the target of each edge."""
+        self.state_direction(False, "its edges name their own sources and targets")
+
+    def doubt_time_direction(self, evidence: str) -> None:
+        """Record that the file may follow lineages backward in time, unless an option has settled that."""
+        if self.time_direction is not None or self.columns_are_sources:
+            return
+        backward = self.ask("time_direction", "backward")
+        if self.cells != "shares":
+            backward = f"{self.ask('cells', 'shares')} and {backward}"
+        self.doubt(
+            f"{evidence}, but it was read as migrants that move forward in time; if it follows lineages "
+            f"back, as msprime and fastsimcoal do, {backward}, and otherwise to forward"
+        )
+
+
+def within(limit: int, count: int, unit: str) -> None:
+    """Refuse a file that has more of something than its limit."""
+    if count > limit:
+        raise InputError(f"it has more than {limit:,} {unit}, which is the limit")
+
+
+def brief(text: object, most: int = QUOTE_LENGTH) -> str:
+    """Shorten text that comes from a file, or from a library's error, to one line of a message."""
+    beginning = str(text)[: 4 * most]  # The text may be huge, and some of it may be spaces.
+    line = " ".join(beginning.split())
+    if len(line) <= most:
+        return line
+    ellipsis = " ..."
+    return line[: most - len(ellipsis)] + ellipsis
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Report whatever a library's parser raises, which on a damaged file can be any exception."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        message = f"{error}: {error.__cause__}" if error.__cause__ else str(error)
+        cause = brief(message, ERROR_LENGTH) or type(error).__name__
+        raise InputError(f"it is not valid {kind} ({cause})") from None

@@ -1,1 +1,1 @@
-"""A file for each format. The catalogue lists them."""
+"""A file for each format. `detection.py` lists them, and tells which one a file has."""

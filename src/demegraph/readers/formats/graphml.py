@@ -1,16 +1,79 @@
-"""GraphML. networkx would expand entities, drop default values and let misspelt nodes through."""
+"""Read GraphML.
 
-from itertools import product
+This does not use networkx, which would expand entities, drop default values and let an edge to a
+misspelt node through.
+"""
+
 from typing import Any
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from demegraph.model.checks import InputError
-from demegraph.readers.nodes_and_edges import Graph, limit_size
+from demegraph.readers.nodes_and_edges import Edge, Graph, is_true, limit_size
 from demegraph.readers.reading import Reading, damaged
 
 
+class _Keys:
+    """The attributes that a file declares, with their names and their default values."""
+
+    def __init__(self, root: Any):
+        self.name_of = {}
+        self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        for key in root.findall("{*}key"):
+            name = key.get("attr.name", key.get("id"))
+            self.name_of[key.get("id")] = name
+            default = key.findtext("{*}default")
+            for kind, defaults in self.defaults.items():
+                if default and key.get("for", "all") in (kind, "all"):
+                    defaults[name] = default
+
+    def attributes(self, element: Any, kind: str) -> dict[str, Any]:
+        """Return the attributes of an element, whose `kind` is "graph", "node" or "edge"."""
+        attributes = dict(self.defaults[kind])
+        if kind == "node":
+            drawn_label = element.findtext(".//{*}NodeLabel")  # yEd keeps the names of nodes here.
+            if drawn_label:
+                attributes["label"] = drawn_label
+        for data in element.findall("{*}data"):
+            key = data.get("key")
+            attributes[self.name_of.get(key, key)] = data.text
+        return attributes
+
+
 def read(text: str, reading: Reading) -> Graph:
+    """Return the one graph of a GraphML file."""
+    root = _root(text)
+    graphs = root.findall(".//{*}graph")
+    if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
+        raise InputError(
+            f"it must hold one graph, without nested graphs or hyperedges, and holds {len(graphs)}"
+        )
+    [graph] = graphs
+    keys = _Keys(root)
+
+    nodes = {}
+    for number, node in enumerate(graph.findall("{*}node"), 1):
+        node_id = node.get("id")
+        if not node_id or node_id in nodes:
+            raise InputError(f"node {number} has the id {node_id!r}; each node needs an id of its own")
+        nodes[node_id] = keys.attributes(node, "node")
+
+    directed_by_default = graph.get("edgedefault", "").strip().lower() == "directed"
+    edges = []
+    for number, edge in enumerate(graph.findall("{*}edge"), 1):
+        for end in ("source", "target"):
+            if edge.get(end) not in nodes:
+                raise InputError(
+                    f"the {end} of edge {number} is {edge.get(end)!r}, which is not the id of a node"
+                )
+        undirected = not is_true(edge.get("directed", directed_by_default))
+        edges.append(Edge(edge.get("source"), edge.get("target"), keys.attributes(edge, "edge"), undirected))
+
+    per_generation = is_true(keys.attributes(graph, "graph").get("per_generation"))
+    return Graph(nodes, edges, per_generation=per_generation)
+
+
+def _root(text: str) -> Any:
     limit_size(text, "GraphML")
     with damaged("XML"):
         try:
@@ -19,36 +82,8 @@ def read(text: str, reading: Reading) -> Graph:
             raise InputError(
                 "it declares XML entities, which are never expanded; remove its DOCTYPE"
             ) from None
-    if (tag := root.tag.rpartition("}")[2]) != "graphml":
+    _, _, tag = root.tag.rpartition("}")  # A namespace may stand before it, in braces.
+    if tag != "graphml":
         kind = "GEXF" if tag == "gexf" else f"XML or HTML (<{tag}>)"
         raise InputError(f"it is {kind} and not GraphML; save it as GraphML, xlsx or CSV")
-    graphs = root.findall(".//{*}graph")
-    if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
-        raise InputError(
-            f"it must hold one graph, without nested graphs or hyperedges, and holds {len(graphs)}"
-        )
-    keys = root.findall("{*}key")
-    fields = {key.get("id"): key.get("attr.name", key.get("id")) for key in keys}
-    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    for key, kind in product(keys, defaults):
-        if key.get("for", "all") in (kind, "all") and (default := key.findtext("{*}default")):
-            defaults[kind][fields[key.get("id")]] = default
-
-    def attributes(element: Any, kind: str) -> dict[str, Any]:
-        own = {fields.get(data.get("key"), data.get("key")): data.text for data in element.findall("{*}data")}
-        drawn = element.findtext(".//{*}NodeLabel") if kind == "node" else None  # yEd keeps names here
-        return defaults[kind] | ({"label": drawn} if drawn else {}) | own
-
-    graph = Graph({}, [])
-    for number, node in enumerate(graphs[0].findall("{*}node"), 1):
-        if not node.get("id") or node.get("id") in graph.nodes:
-            raise InputError(f"node {number} has the id {node.get('id')!r}; each node needs an id of its own")
-        graph.nodes[node.get("id")] = attributes(node, "node")
-    directed = str(graphs[0].get("edgedefault", "").strip().lower() == "directed")
-    for number, edge in enumerate(graphs[0].findall("{*}edge"), 1):
-        for end in ("source", "target"):
-            if (node := edge.get(end)) not in graph.nodes:
-                raise InputError(f"the {end} of edge {number} is {node!r}, which is not the id of a node")
-        both_ways = edge.get("directed", directed).lower() not in ("true", "1")
-        graph.edges.append((edge.get("source"), edge.get("target"), attributes(edge, "edge"), both_ways))
-    return graph
+    return root

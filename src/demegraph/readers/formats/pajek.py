@@ -1,71 +1,152 @@
-"""Pajek, through networkx. It takes one plain list of edges, so each section is handed over on its own."""
+"""Read Pajek's format: a section of vertices, and then sections of arcs (directed) and edges (undirected).
+
+A file may hold several networks, as relations (`*Arcs :1 "seeds"`) or as time intervals (`[1-5]`). Those
+become attributes of the edges, so that they are treated as a column of seasons in an edge list is.
+"""
 
 import re
+from typing import Any, NamedTuple
 
 from demegraph.model.checks import InputError, refusal
 from demegraph.model.population import MAX_DEMES
-from demegraph.readers.nodes_and_edges import Graph, limit_size
-from demegraph.readers.reading import MAX_ROWS, Reading, brief, damaged, within
+from demegraph.readers.nodes_and_edges import Edge, Graph, limit_size
+from demegraph.readers.reading import MAX_ROWS, Reading, brief, within
 from demegraph.readers.tables.cells import PLAIN_NUMBER
+from demegraph.readers.tables.trimming import Row, skip
 
-_VERTEX = re.compile(r'(\d{1,9})(?:\s+(?:"([^"]*)"|(\S+)))?(?:\s+([-+.\de]+)\s+([-+.\de]+))?(?:\s.*)?')
-_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_VERTEX = re.compile(
+    r"(?P<id>\d{1,9})"
+    r'(?:\s+(?:"(?P<quoted_label>[^"]*)"|(?P<label>\S+)))?'
+    r"(?:\s+(?P<x>[-+.\de]+)\s+(?P<y>[-+.\de]+))?"
+    r"(?:\s.*)?"
+)
+_RELATION = re.compile(r':\s*(?P<number>\d+)(?:\s+"(?P<name>[^"]*)")?')
+_RELATION_OF_LINE = re.compile(r"(?P<number>\d+):\s*")
+_TIME_INTERVAL = re.compile(r"\[[-\d*, ]+\]")
+_EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
-Lines = list[tuple[int, str]]
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class _Section(NamedTuple):
+    kind: str  # This is the first word of its heading, in lower case.
+    heading: str
+    lines: list[_Line]
 
 
 def read(text: str, reading: Reading) -> Graph:
+    """Return the graph of a Pajek file."""
     limit_size(text, "Pajek")
     within(MAX_ROWS, text.count("\n"), "rows")
-    sections: list[tuple[list[str], Lines]] = []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if line.startswith("*"):
-            sections.append((line.lower().split(), []))
-        elif line and not line.startswith(("%", "#")):
-            sections[-1][1].append((number, line))
-    (heading, vertices), *rest = [section for section in sections if section[0][0] != "*network"]
-    graph = Graph(_nodes(heading, vertices), [])
-    for (kind, *_), lines in rest:
-        if kind not in _SECTIONS:
-            raise InputError(f"it is a Pajek project, with a section {brief(kind)!r}; save its network alone")
-        graph.edges.extend(_edges(kind, lines, graph))
+    vertices, *edge_sections = _sections(text, reading)
+    graph = Graph(_nodes(vertices, reading), [])
+    for section in edge_sections:
+        if section.kind not in _EDGE_SECTIONS:
+            raise InputError(
+                f"it is a Pajek project, with a section {brief(section.kind)!r}; save its network alone"
+            )
+        graph.edges.extend(_edges(section, graph))
         within(MAX_ROWS, len(graph.edges), "edges")
     return graph
 
 
-def _nodes(heading: list[str], lines: Lines) -> dict[str, dict[str, str]]:
-    if len(heading) < 2 or not re.fullmatch(r"\d{1,18}", heading[1]):
-        raise refusal("its first section", " ".join(heading), "*Vertices and their number")
-    within(MAX_DEMES, count := int(heading[1]), "demes")
+def _sections(text: str, reading: Reading) -> list[_Section]:
+    """Split the text into sections, from *Vertices on. What stands before that is a title."""
+    sections: list[_Section] = []
+    titles = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if not line or line.startswith(("%", "#")):
+            continue
+        kind, *_ = line.lower().split()
+        if kind == "*network":
+            continue
+        if kind.startswith("*vertices") or (sections and kind.startswith("*")):
+            sections.append(_Section(kind, line, []))
+        elif sections:
+            sections[-1].lines.append(_Line(number, line))
+        else:
+            titles.append(Row(number, [line]))
+    skip(titles, "a title", reading)
+    return sections
+
+
+def _nodes(section: _Section, reading: Reading) -> dict[str, dict[str, str]]:
+    declared = re.match(r"\S+\s+(\d{1,18})(?:\s|$)", section.heading)
+    if not declared:
+        raise refusal("its first section", section.heading, "*Vertices and their number")
+    count = int(declared[1])
+    within(MAX_DEMES, count, "demes")
+
     nodes: dict[str, dict[str, str]] = {str(number): {} for number in range(1, count + 1)}
-    for number, line in lines:
-        if not (match := _VERTEX.fullmatch(line)) or nodes.get(node := str(int(match[1]))) != {}:
-            raise refusal(f"row {number}", brief(line), f"a new number from 1 to {count}, and a label")
-        nodes[node] = {"label": match[2] or match[3] or node}
-        nodes[node] |= {"x": match[4], "y": match[5]} if match[4] else {}
+    intervals = set()
+    for line in section.lines:
+        vertex = _VERTEX.fullmatch(line.text)
+        node_id = str(int(vertex["id"])) if vertex else ""
+        if not vertex or node_id not in nodes or nodes[node_id]:
+            allowed = f"a new number from 1 to {count}, and a label"
+            raise refusal(f"row {line.number}", brief(line.text), allowed)
+        nodes[node_id]["label"] = vertex["quoted_label"] or vertex["label"] or node_id
+        if vertex["x"]:
+            nodes[node_id].update(x=vertex["x"], y=vertex["y"])
+        _, _, after_label = line.text.rpartition('"')
+        intervals.add(tuple(_TIME_INTERVAL.findall(after_label)))
+    if len(intervals) > 1:
+        reading.doubt("its vertices have different time intervals, but all were taken to exist at once")
     return nodes
 
 
-def _edges(kind: str, lines: Lines, graph: Graph) -> list[tuple[str, str, dict[str, float], bool]]:
-    import networkx
-
+def _edges(section: _Section, graph: Graph) -> list[Edge]:
     count = len(graph.nodes)
-    plain: list[str] = []
-    if kind == "*matrix" and [len(line.split()) for _, line in lines] != [count] * count:
+    if section.kind == "*matrix" and [len(line.text.split()) for line in section.lines] != [count] * count:
         raise InputError(f"its *Matrix must have {count} rows of {count} numbers")
-    for row, (number, line) in enumerate(lines, 1):
-        words = line.split()
-        if kind == "*matrix":
-            edges = [[str(row), str(at), word] for at, word in enumerate(words, 1) if word.strip("0.")]
-        elif kind.endswith("list"):
-            edges = [[words[0], word] for word in words[1:]]
-        else:  # words may follow, such as "c Blue"
-            edges = [words[: 2 if words[2:] and words[2].isalpha() else 3]]
-        for edge in edges:
-            ends_exist = len(edge) > 1 and edge[0] in graph.nodes and edge[1] in graph.nodes
-            if not ends_exist or not all(map(PLAIN_NUMBER.fullmatch, edge)):
-                raise refusal(f"row {number}", brief(line), f"vertices from 1 to {count}, and a plain number")
-        plain += map(" ".join, edges)
-    with damaged("Pajek"):
-        parsed = networkx.parse_pajek(["*Vertices 0", "*Arcs", *plain])
-    return [(u, v, data, kind.startswith("*edges")) for u, v, data in parsed.edges(data=True)]
+    undirected = section.kind.startswith("*edges")
+
+    edges = []
+    for position, line in enumerate(section.lines, 1):
+        text, attributes = _without_network_marks(line.text, section.heading)
+        for words in _written_edges(section.kind, position, text.split()):
+            ends_exist = len(words) > 1 and all(end in graph.nodes for end in words[:2])
+            if not ends_exist or not all(map(PLAIN_NUMBER.fullmatch, words)):
+                allowed = f"vertices from 1 to {count}, and a plain number"
+                raise refusal(f"row {line.number}", brief(line.text), allowed)
+            source, target, *weight = words
+            edge = Edge(source, target, dict(attributes), undirected)
+            if weight:
+                edge.attributes["weight"] = float(weight[0])
+            edges.append(edge)
+    return edges
+
+
+def _without_network_marks(text: str, heading: str) -> tuple[str, dict[str, Any]]:
+    """Return a line without its relation and its time interval, and those two as attributes."""
+    attributes = {}
+    of_line = _RELATION_OF_LINE.match(text)
+    of_section = _RELATION.search(heading)
+    if of_line:
+        attributes["relation"] = f":{of_line['number']}"
+        text = text[of_line.end() :]
+    elif of_section:
+        attributes["relation"] = f":{of_section['number']} {of_section['name'] or ''}".strip()
+
+    interval = _TIME_INTERVAL.search(text)
+    if interval:
+        attributes["time interval"] = interval.group()
+        text = text.replace(interval.group(), " ")
+    return text, attributes
+
+
+def _written_edges(kind: str, position: int, words: list[str]) -> list[list[str]]:
+    """Return the edges of one line, each as its source, its target and, if it has one, its weight."""
+    if kind == "*matrix":
+        edges = []
+        for target, weight in enumerate(words, 1):
+            if weight.strip("0."):
+                edges.append([str(position), str(target), weight])
+        return edges
+    if kind.endswith("list"):
+        return [[words[0], target] for target in words[1:]]
+    has_weight = len(words) > 2 and not words[2].isalpha()  # Words such as "c Blue" may follow.
+    return [words[:3] if has_weight else words[:2]]

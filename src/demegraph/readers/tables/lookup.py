@@ -1,4 +1,8 @@
-"""Find the row of each of a network's demes in a table, whichever column holds their names."""
+"""Find the row of each of a network's demes in a table of demes.
+
+The column of names is known by holding every deme of the network, and not by its header. Titles, notes
+and rows for other demes therefore do no harm. A network without names takes the rows in their order.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -6,119 +10,253 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from demegraph.model.checks import InputError, some
-from demegraph.readers.reading import Reading
+from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import is_number, is_word, loose, whole_number
-from demegraph.readers.tables.trimming import COMMENT, Row
+from demegraph.readers.tables.cells import is_number, is_word, loose, numbered, whole_number
+from demegraph.readers.tables.trimming import COMMENT, MAX_TITLE_ROWS, Row, without_comment_mark
 
-Places = list[list[int]]  # where each name stands in a column
+# Chosen: a column's header is among its first few words, since a title or two may stand above it.
+WORDS_WITH_HEADER = 3
+
+Matches = list[list[Row]]  # For each deme, these are the rows that have its name in one column.
 
 
-class Found(NamedTuple):
+class DemeRows(NamedTuple):
+    """The part of a table that is about the network's demes."""
+
     header: list[str]
-    body: list[Row]  # in the order of the demes
-    naming: list[int]  # the columns that hold names, the chosen one first
+    body: list[Row]  # There is one row for each deme, in the demes' order.
+    name_columns: list[int]
+    new_names: list[str] | None = None  # The table gives these to all demes of a network without names.
 
 
 def columns_of(rows: list[Row]) -> list[tuple[str, ...]]:
+    """Return the cells column by column, with gaps where a row is short."""
     return list(zip_longest(*(row.cells for row in rows), fillvalue=""))
 
 
-def look_up(rows: list[Row], everyone: list[str], reading: Reading) -> Found:
-    """The demes of `reading.names`. `everyone` includes those that were left out of the network."""
-    names, nameless = reading.names, everyone == list(map(str, range(len(everyone))))
-    forms = [form for form in (str, loose) if len(set(map(form, names))) == len(names)]
-    for form, on_its_side in [(form, side) for side in (False, True) for form in forms]:
-        if on_its_side and not any(map(is_word, names)):
-            break
-        lines = [Row(n, list(c)) for n, c in enumerate(columns_of(rows), 1)] if on_its_side else rows
-        places = {
-            at: _places(cells, names, form)
-            for at, cells in enumerate(columns_of(lines))
-            if len(cells) >= len(names)
-            and not _heads_values([cell for cell in cells[:50] if is_word(cell) and cell not in names])
-            and not (nameless and "0" not in cells and str(len(everyone)) in cells)  # it counts from 1
-        }
-        if places := {at: each for at, each in places.items() if all(each)}:
-            return _choose(lines, places, reading)
-    data = [row for row in rows if row.has_number() and not COMMENT.match(row.cells[0])]
-    if nameless and len(data) == len(everyone):
-        return _in_order(rows, data, reading)
+def look_up(rows: list[Row], network: Network, reading: Reading) -> DemeRows:
+    """Find the rows of `reading.sought_names`, which are the network's demes or those that are kept."""
+    names = reading.sought_names
+    arrangements = [rows]
+    if any(map(is_word, names)):  # The table may lie on its side, with a column for each deme.
+        arrangements.append([Row(number, list(cells)) for number, cells in enumerate(columns_of(rows), 1)])
+
+    for table in arrangements:
+        for spelling in (str, loose):
+            if len(set(map(spelling, names))) < len(names):
+                continue
+            matches = _matches_by_column(table, network, spelling, reading)
+            if matches:
+                return _choose_column(table, matches, network, reading)
+
+    if network.names == numbered(len(network.names)):
+        data = [row for row in rows if row.has_number() and not COMMENT.match(row.cells[0])]
+        if len(data) == len(network.names):
+            return _in_order(rows, data, network, reading)
+        if not network.is_named and len(data) > len(network.names):
+            raise InputError(
+                f"it has {len(data):,} rows of numbers for {len(network.names):,} demes, and a network "
+                "without names cannot say which are spare; keep one row for each deme, or name the demes "
+                "in the network's file"
+            )
+
     wanted = set(map(loose, names))
-    best = max((wanted.intersection(map(loose, cells)) for cells in columns_of(rows)), key=len)
-    lacking = [name for name in names if loose(name) not in best] or list(names)
+    most_present = max((wanted.intersection(map(loose, cells)) for cells in columns_of(rows)), key=len)
+    lacking = [name for name in names if loose(name) not in most_present] or list(names)
     raise InputError(f"there is no row for {some(lacking)}; one column must name every deme of the network")
 
 
-def _heads_values(words: list[str]) -> bool:
-    """Selection and positions are often 0, 1, 2, as the names of demes are."""
-    return any(find(words[:3]) for find in (headers.selection, headers.across, headers.up))
+def _matches_by_column(
+    rows: list[Row], network: Network, spelling: Callable[[str], str], reading: Reading
+) -> dict[int, Matches]:
+    """Find the columns that name every deme, once names and cells are spelt alike."""
+    names = reading.sought_names
+    counts_from_zero = network.names == numbered(len(network.names))
+    matches = {}
+    for column, cells in enumerate(columns_of(rows)):
+        if len(cells) < len(names):
+            continue
+        words = [cell for cell in cells[:MAX_TITLE_ROWS] if is_word(cell) and cell not in names]
+        if _heads_values(words[:WORDS_WITH_HEADER]):
+            continue
+        if counts_from_zero and "0" not in cells and str(len(network.names)) in cells:
+            continue  # This column counts from 1, so its 1 is the network's 0.
+
+        rows_with = defaultdict(list)
+        for row, cell in zip(rows, cells, strict=True):
+            rows_with[spelling(cell)].append(row)
+        if all(spelling(name) in rows_with for name in names):
+            matches[column] = [rows_with[spelling(name)] for name in names]
+    return matches
 
 
-def _places(cells: Sequence[str], names: Sequence[str], form: Callable[[str], str]) -> Places:
-    places = defaultdict(list)
-    for at, cell in enumerate(cells):
-        places[form(cell)].append(at)
-    return [places[form(name)] for name in names]
+def _heads_values(words: Sequence[str]) -> bool:
+    """Tell whether a column holds selection or positions, which are often 0, 1, 2, as names are."""
+    return bool(headers.selection(words) or headers.x_coordinates(words) or headers.y_coordinates(words))
 
 
-def _choose(rows: list[Row], places: dict[int, Places], reading: Reading) -> Found:
-    """Among the columns that name every deme, the one that is meant to."""
-    bodies, faults = {}, []
-    for column, each in places.items():
-        # A deme may be called as the column is, and a row may be repeated as it stands.
-        own = [[rows[at] for at in ats if rows[at].has_number()] or [rows[ats[-1]]] for ats in each]
-        if twice := [(first, row) for first, *more in own for row in more if row.cells != first.cells]:
-            first, row = twice[0]
-            faults.append(f"{row.cells[column]!r} is in rows {first.number} and {row.number}, which differ")
-        else:
-            bodies[column] = [first for first, *_ in own]
-    if not bodies:
-        raise InputError(f"{faults[0]}; keep one row for each deme")
-    top = min(row.number for body in bodies.values() for row in body)
-    header = _header([row for row in rows if row.number < top], next(iter(bodies.values())), reading)
-    titled = [at for at in bodies if at < len(header) and header[at]]
-    column, *rivals = [titled[at] for at in headers.names([header[at] for at in titled])] or titled or bodies
+def _choose_column(
+    rows: list[Row], matches: dict[int, Matches], network: Network, reading: Reading
+) -> DemeRows:
+    """Choose, among the columns that name every deme, the one that is meant to."""
+    bodies = _bodies(matches)
+    first_of_demes = min(min(row.number for row in body) for body in bodies.values())
+    above = [row for row in rows if row.number < first_of_demes]
+    header = _header(above, next(iter(bodies.values())), reading)
+
+    headed = [column for column in bodies if column < len(header) and header[column]]
+    headed_as_names = [headed[position] for position in headers.names([header[column] for column in headed])]
+    column, *rivals = headed_as_names or headed or bodies
+    body = bodies[column]
     for rival in rivals:
-        if bodies[rival] != bodies[column]:
+        if bodies[rival] != body:
             raise InputError(
                 f"columns {column + 1} and {rival + 1} both hold the demes' names, in different rows; "
                 "write 'name' above the right one alone"
             )
-    spelt = [row.cells[column] for row in bodies[column]]
-    if unlike := [pair for pair in zip(reading.names, spelt, strict=True) if pair[0] != pair[1]]:
-        reading.note("matched names that are spelt otherwise, such as {!r} to {!r}".format(*unlike[0]))
-    if header and not titled and not any(map(is_word, spelt)):
-        reading.note(f"took the numbers in column {column + 1}, which has no header, as the demes' names")
-    return Found(header, bodies[column], [column, *bodies])
+
+    as_spelt = [row.cells[column] for row in body]
+    for name, cell in zip(reading.sought_names, as_spelt, strict=True):
+        if name != cell:
+            reading.note(f"matched names that are spelt otherwise, such as {name!r} to {cell!r}")
+            break
+    if header and not headed and not any(map(is_word, as_spelt)):
+        # The index that pandas writes counts the rows, which is all that a network without names has.
+        text = f"took the numbers in column {column + 1}, which has no header, as the demes' names"
+        reading.assume(text, is_doubt=network.is_named)
+    if not network.is_named:
+        _report_spare_rows(rows, column, network, reading)
+    return DemeRows(header, body, list(bodies))
 
 
-def _in_order(rows: list[Row], data: list[Row], reading: Reading) -> Found:
-    numbers = set(range(1, len(data) + 1))
-    counting = [at for at, cells in enumerate(columns_of(data)) if set(map(whole_number, cells)) == numbers]
+def _bodies(matches: dict[int, Matches]) -> dict[int, list[Row]]:
+    """Return each deme's row for the columns in which no name stands in two rows that differ."""
+    bodies = {}
+    conflicts = []
+    for column, rows_by_deme in matches.items():
+        body = []
+        conflict = None
+        for rows in rows_by_deme:
+            # A deme may be called as its column is, so a row without numbers may be the header.
+            first, *repeats = [row for row in rows if row.has_number()] or [rows[-1]]
+            differing = [row for row in repeats if row.cells != first.cells]
+            if differing:
+                other = differing[0]
+                conflict = f"{other.cells[column]!r} is in rows {first.number} and {other.number}"
+                break
+            body.append(first)
+        if conflict:
+            conflicts.append(conflict)
+        else:
+            bodies[column] = body
+    if not bodies:
+        raise InputError(f"{conflicts[0]}, which differ; keep one row for each deme")
+    return bodies
+
+
+def _report_spare_rows(rows: list[Row], column: int, network: Network, reading: Reading) -> None:
+    """Doubt a table with more demes than a network that has no names, and so cannot say which it has."""
+    numbers = set(map(whole_number, network.names))
+    spare = []
+    for row in rows:
+        number = whole_number(row.cell(column))
+        if number is not None and number not in numbers:
+            spare.append(row.cell(column))
+    if spare:
+        reading.doubt(
+            f"left out the rows for {some(spare)}, though a network without names cannot say which rows are "
+            "spare; keep one row for each deme, or name the demes in the network's file"
+        )
+
+
+def _in_order(rows: list[Row], data: list[Row], network: Network, reading: Reading) -> DemeRows:
+    """Give demes that are numbered from 0 the rows in their order, or in that of a column from 1."""
     header = _header(rows[: rows.index(data[0])], data, reading)
-    counting = [at for at in counting if not _heads_values(header[at : at + 1])]
-    counting.sort(key=lambda at: not any(header[at : at + 1]))  # an index comes last
-    data = sorted(data, key=lambda row: [whole_number(row.cells[at]) for at in counting])
-    order = f"of the numbers in column {counting[0] + 1}" if counting else "in which they stand"
-    reading.note(f"the network has no names, so its demes were given these rows in the order {order}")
-    return Found(header, [data[int(name)] for name in reading.names], counting)
+    header_row = Row(0, header)
+    from_one = set(range(1, len(data) + 1))
+    counting = []
+    for column, cells in enumerate(columns_of(data)):
+        if set(map(whole_number, cells)) == from_one and not _heads_values([header_row.cell(column)]):
+            counting.append(column)
+    counting.sort(key=lambda column: not header_row.cell(column))  # An index, without a header, comes last.
+
+    if counting:
+        data = sorted(data, key=lambda row: whole_number(row.cells[counting[0]]) or 0)
+        order = f"of the numbers in column {counting[0] + 1}"
+    else:
+        order = "in which they stand"
+    text = f"the network has no names, so its demes were given these rows in the order {order}"
+    body = [data[int(name)] for name in reading.sought_names]
+
+    name_column = _name_column(header, data, counting)
+    if name_column is None:
+        reading.note(text)
+        return DemeRows(header, body, counting)
+    if network.is_named:
+        reading.doubt(
+            f"the network numbers its demes from 0 and this table does not, so they were given its rows in "
+            f"the order {order}, and keep the network's numbers; name the demes alike in both files"
+        )
+        return DemeRows(header, body, counting)
+
+    new_names = [row.cells[name_column] for row in data]
+    if name_column in counting:
+        new_names = [loose(name) for name in new_names]
+    text += f", and are called {some(new_names, 3)}"
+    if counting:
+        reading.note(text)
+    else:
+        reading.doubt(f"{text}; to be sure of that order, write the names above the network's columns")
+    return DemeRows(header, body, [*counting, name_column], new_names)
+
+
+def _name_column(header: list[str], data: list[Row], counting: list[int]) -> int | None:
+    """Find the column by which a table knows its demes: their ids, else their names, else an index."""
+    header_row = Row(0, header)
+    if counting and header_row.cell(counting[0]):
+        return counting[0]
+    columns = columns_of(data)
+    distinct = [column for column, cells in enumerate(columns) if len(set(cells) - {""}) == len(data)]
+    headed_as_names = [column for column in headers.names(header) if column in distinct]
+    of_words = [column for column in distinct if all(map(is_word, columns[column]))]
+    candidates = headed_as_names + of_words + counting
+    return candidates[0] if candidates else None
 
 
 def _header(above: list[Row], body: list[Row], reading: Reading) -> list[str]:
-    """Among titles, comments and spare rows: the one that says most about the columns."""
-    widths, choices = {len(row.cells) for row in body}, []
-    for _, (first, *rest) in above:
-        if COMMENT.match(first):
-            first = COMMENT.sub("", first, count=1)
-            first, *rest = rest if not first and len(rest) >= max(widths) else [first, *rest]
-        cells = [first, *rest]
+    """Choose, among titles, comments and spare rows, the one that says most about the columns.
+
+    The other rows without numbers, and the comments, are kept among the reading's remarks.
+    """
+    widths = {len(row.cells) for row in body}
+    header: list[str] = []
+    header_number = None
+    best_merit = None
+    for row in above:
+        cells = without_comment_mark(row, max(widths)).cells if COMMENT.match(row.cells[0]) else row.cells
         fits = len(cells) in widths
-        if widths == {len(cells) + 1} and reading.separator != ",":  # R writes no header above its row names
+        if widths == {len(cells) + 1} and reading.separator != ",":  # R writes no header above its row names.
             cells = ["", *cells]
         words = [cell for cell in cells if cell and not is_number(cell)]
-        known = any(find(words) for find in (headers.sizes, headers.selection, headers.across, headers.names))
-        known = known or reading.size_column in cells
-        if len(cells) >= min(widths) - 1 and words and (known or not any(map(is_number, cells))):
-            choices.append(((len(words) > 1, known, fits, len(words)), cells))
-    return max(reversed(choices), key=lambda choice: choice[0])[1] if choices else []
+        has_known_word = _has_known_word(words) or reading.size_column in cells
+        if len(cells) < min(widths) - 1 or not words:
+            continue
+        if any(map(is_number, cells)) and not has_known_word:
+            continue
+
+        merit = (len(words) > 1, has_known_word, fits, len(words))  # An earlier entry outweighs later ones.
+        if best_merit is None or merit >= best_merit:
+            best_merit = merit
+            header = cells
+            header_number = row.number
+
+    for row in above[:MAX_TITLE_ROWS]:
+        if row.number != header_number and (COMMENT.match(row.cells[0]) or not row.has_number()):
+            reading.remarks.append(row.remark())
+    return header
+
+
+def _has_known_word(words: list[str]) -> bool:
+    kinds = (headers.sizes, headers.selection, headers.x_coordinates, headers.names)
+    return any(find(words) for find in kinds)

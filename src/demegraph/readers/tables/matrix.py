@@ -1,9 +1,8 @@
-"""A table as a migration matrix, with its columns aligned to its rows by name."""
+"""Read a table as a migration matrix, with its columns aligned to its rows by name."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,170 +10,93 @@ from demegraph.model.checks import InputError, some
 from demegraph.model.population import Edges
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import as_rates, is_count, is_gap, is_number, is_word, whole_number
+from demegraph.readers.tables.cells import as_rates, is_gap, is_index, is_number, is_word, numbered
+from demegraph.readers.tables.frame import DIAGONAL_MARKS, Frame, find_frame
 from demegraph.readers.tables.trimming import Row, Table, check_width
-
-DIAGONAL_MARKS = {"x", "*", "\\", "/", "\xd7", "inf", "self"}
-
-
-class Frame(NamedTuple):
-    """Where a matrix lies in a table: with names above it, beside it, both or neither."""
-
-    header: Row | None
-    body: list[Row]
-    margin: int  # 1 if a column names the rows, else 0
-    width: int  # the most common number of cells in a row
-
-    def is_square(self) -> bool:
-        return len(self.body) == self.width - self.margin
-
-    def labels_agree(self) -> bool:
-        if not (self.header and self.margin and self.is_square()):
-            return False
-        return {row.cells[0] for row in self.body} == set(self.header.cells[-len(self.body) :])
-
-
-def find_frame(table: Table) -> Frame:
-    first, rest = table.rows[0], table.rows[1:] or table.rows
-    width = Counter(len(row.cells) for row in [*rest, first]).most_common(1)[0][0]
-    corner, *top = first.cells if len(first.cells) >= width else ["", *first.cells]
-    side = [row.cells[0] for row in rest]
-    if all(map(is_word, [corner, *top])) and all(map(is_number, side)) and not _are_labels(side):
-        return Frame(first, rest, 0, width)
-    if width == len(table.rows):  # either all cells are rates, or there are names on both sides
-        named = _has_names(corner, top, side, rest)
-        return Frame(first, rest, 1, width) if named else Frame(None, table.rows, 0, width)
-    named_rows = _mostly_words(side)
-    if _mostly_words(top) or (not named_rows and width == len(rest) and _are_labels(first.cells)):
-        return Frame(first, rest, int(named_rows), width)
-    numbered_rows = width == len(table.rows) + 1 and _are_labels([corner, *side])
-    return Frame(None, table.rows, int(named_rows or numbered_rows), width)
-
-
-def _has_names(corner: str, top: list[str], side: list[str], rest: list[Row]) -> bool:
-    if is_number(corner):
-        return all(map(is_word, top))
-    if _mostly_words(top) or _mostly_words(side):
-        return True
-    same = set(top) == set(side) and len(set(top)) == len(top)
-    diagonal = [corner, *(cell for at, row in enumerate(rest, 1) for cell in row.cells[at : at + 1])]
-    if all(is_gap(cell) or cell.lower() in DIAGONAL_MARKS for cell in diagonal):
-        return not corner and same and _are_labels(top)  # otherwise, the corner is part of an empty diagonal
-    return same or (_are_labels(top) and _are_labels(side))
-
-
-def _mostly_words(cells: list[str]) -> bool:
-    """One word among many numbers is a slip in a rate, not a name."""
-    words = sum(is_word(cell) and cell.lower() not in DIAGONAL_MARKS for cell in cells)
-    return words > 0 and words >= sum(is_number(cell) and whole_number(cell) is None for cell in cells)
-
-
-def _are_labels(cells: list[str]) -> bool:
-    distinct = all(cells) and len(set(cells)) == len(cells)
-    return distinct and all(not is_number(cell) or whole_number(cell) is not None for cell in cells)
-
-
-def without_extra_columns(table: Table, reading: Reading) -> Table:
-    """Bring a column that names the rows as the header does to the front, and drop an index and notes."""
-    header, body = table.rows[0].cells, table.rows[1:]
-    if not 1 < len(body) < len(header) or any(len(row.cells) != len(header) for row in body):
-        return table
-    columns = list(zip(*(row.cells for row in body), strict=True))
-    texts = [at for at, cells in enumerate(columns) if not any(map(is_number, cells))]
-    names = set(header)
-    label = next((at for at in texts if len(set(columns[at]) & names - {""}) == len(body)), None)
-    if label is None:
-        return table
-    others = [at for at, word in enumerate(header) if at != label and word not in columns[label]]
-    notes = [at for at in others if at in texts and any(map(is_word, columns[at]))]
-    if notes:
-        reading.note(f"skipped the text in the columns {some([header[at] for at in notes])}")
-    dropped = {label, *notes, *(at for at in others if at < label and is_count(columns[at]))}
-    return table.only_columns([label, *(at for at in range(len(header)) if at not in dropped)])
 
 
 def read_matrix(table: Table, reading: Reading) -> Network:
-    header, body, margin, width = frame = find_frame(table)
-    check_width(body, width, width)
-    rows = [row.cells[0] for row in body] if margin else None
-    if rows and "" in rows:
-        raise InputError(f"{table.place(body[rows.index('')], 0)} is empty; it must name a deme")
+    """Return the network of a table that holds a matrix."""
+    frame = find_frame(table)
+    body = frame.body
+    check_width(body, frame.width, frame.width)
+    row_names = [row.cells[0] for row in body] if frame.margin else []
+    if "" in row_names:
+        raise InputError(f"{table.place(body[row_names.index('')], 0)} is empty; it must name a deme")
     if not frame.is_square():
-        top = header.cells if header else []
-        if rows and len(top) == width and all(top[1:]) and set(rows) & set(top):
-            _aligned(rows, top[1:], len(rows), reading)  # says which demes lack a row or a column
-        raise InputError(
-            f"the matrix is not square: rows {body[0].number} to {body[-1].number} hold {len(body):,} by "
-            f"{width - margin:,} rates; if it is an edge list, give it a header such as "
-            "source, target, rate"
-        )
-    columns = _column_names(header, len(body), margin, reading) if header else None
-    cells = [cell for row in body for cell in row.cells[margin:width]]
-    if not rows and not columns and table.trimmed and "" in cells:
+        _refuse_shape(frame, row_names, reading)
+    column_names = _column_names(frame.header, len(body), frame.margin, reading) if frame.header else []
+
+    cells = []
+    for row in body:
+        cells += row.cells[frame.margin : frame.width]
+    if not row_names and not column_names and table.trimmed and "" in cells:
         raise InputError(
             "the matrix has empty cells, rows and columns but no names, so its extent is unclear; "
             "write 0 in its empty cells, or name its rows and columns"
         )
-    if not any(map(is_word, (rows or []) + (columns or []))):
-        places = [f"row {header.number}"] if header else []
-        places += [f"column {table.columns[0]}"] if rows else []
-        # Numbers on both sides are plainly names, unless the corner could be part of an empty diagonal.
-        if len(places) == 1 or (places and all(is_gap(cell) for cell in cells[:: len(body) + 1])):
-            reading.note(f"took the numbers in {' and '.join(places)} as names of demes, not as rates")
-    return square_network(
-        cells, rows, columns, lambda row, column: table.place(body[row], margin + column), reading
-    )
+    if not any(map(is_word, row_names + column_names)):
+        _report_numbers_as_names(table, frame, row_names or column_names, cells, reading)
+    elif not row_names:
+        _report_counting_column(frame, column_names[0], reading)
 
+    def place(row: int, column: int) -> str:
+        return table.place(body[row], frame.margin + column)
 
-def _column_names(header: Row, demes: int, margin: int, reading: Reading) -> list[str]:
-    cells = header.cells
-    if len(cells) == demes + 1 and margin and cells[0] and not cells[-1]:  # R leaves the corner out
-        cells = cells[:-1]
-    if not demes <= len(cells) <= demes + margin or not all(cells[-demes:]):
-        raise InputError(
-            f"the header in row {header.number} must name each of the {demes:,} columns of rates"
-        )
-    corner = cells[0] if len(cells) > demes and not reading.direction_is_stated else ""
-    if headers.starts_with_target(corner) and not reading.columns_are_sources:
-        advice = f"if columns are sources, {reading.ask('columns_are_sources')}"
-        reading.note(f"rows were read as sources, but the corner says {corner!r}; {advice}")
-    elif headers.role(corner) == "source" and reading.columns_are_sources:
-        reading.note(f"columns were read as sources, as was asked, though the corner says {corner!r}")
-    return cells[-demes:]
+    return square_network(cells, row_names, column_names, place, reading)
 
 
 def square_network(
     cells: list[str],
-    rows: list[str] | None,
-    columns: list[str] | None,
+    row_names: list[str],
+    column_names: list[str],
     place: Callable[[int, int], str],
     reading: Reading,
 ) -> Network:
-    """The network of a square of cells, given row after row, with the names of its rows and columns."""
-    demes = round(len(cells) ** 0.5)
-    names, order = _aligned(rows, columns, demes, reading)
+    """Return the network of a square of cells.
 
-    def described(at: int) -> str:
-        row, column = divmod(at, demes)
-        source, target = (names[row], names[order[column]])[:: -1 if reading.columns_are_sources else 1]
+    Args:
+        cells: The cells, row after row.
+        row_names: The names beside the rows, or an empty list.
+        column_names: The names above the columns, or an empty list.
+        place: Says where in the file a cell is, given its row and column in the square.
+        reading: The options and the record of assumptions.
+    """
+    demes = round(len(cells) ** 0.5)
+    names, deme_of_column = _aligned(row_names, column_names, demes, reading)
+
+    def described(position: int) -> str:
+        row, column = divmod(position, demes)
+        ends = [names[row], names[deme_of_column[column]]]
+        source, target = reversed(ends) if reading.columns_are_sources else ends
         return f"the rate from {source!r} to {target!r} ({place(row, column)})"
 
-    signs = np.ones(demes)
-    for column, row in enumerate(order):  # a diagonal may hold a mark, or minus the outflow
-        cell = cells[row * demes + column]
+    # A diagonal may hold a mark, or minus the outflow. Its signs are set aside while the cells are checked.
+    diagonal_signs = np.ones(demes)
+    for column, row in enumerate(deme_of_column):
+        position = row * demes + column
+        cell = cells[position]
         if cell.lower() in DIAGONAL_MARKS or cell.startswith(("-", "\u2212")):
-            cells[row * demes + column], signs[column] = type(cell)(cell[1:]) if is_number(cell) else "", -1
+            cells[position] = type(cell)(cell[1:]) if is_number(cell) else ""
+            diagonal_signs[column] = -1
     rates = as_rates(cells, described, reading).reshape(demes, demes)
-    rates[order, np.arange(demes)] *= signs
+    diagonal = (np.array(deme_of_column), np.arange(demes))
+    rates[diagonal] *= diagonal_signs
+
     gaps = np.isnan(rates)
-    gaps[order, np.arange(demes)] = False
+    gaps[diagonal] = False
     if gaps.any():
-        _report_gaps(gaps, described(int(gaps.argmax())), reading)
-    return matrix_network(np.nan_to_num(rates[:, np.argsort(order)]), names, reading)
+        _report_gaps(gaps, cells, described(int(gaps.argmax())), reading)
+
+    aligned_rates = np.nan_to_num(rates[:, np.argsort(deme_of_column)])
+    network = matrix_network(aligned_rates, names, reading)
+    return network._replace(is_named=bool(row_names or column_names))
 
 
 def matrix_network(matrix: np.ndarray, names: list[str], reading: Reading) -> Network:
-    matrix = matrix.T if reading.columns_are_sources else matrix
+    """Return the network of a matrix of numbers, turned and mirrored as the options ask."""
+    if reading.columns_are_sources:
+        matrix = matrix.T
     matrix = reading.weights(matrix)
     if reading.both_ways:
         matrix = _mirrored(matrix, names, reading)
@@ -182,60 +104,151 @@ def matrix_network(matrix: np.ndarray, names: list[str], reading: Reading) -> Ne
     return Network(names, Edges(len(names), source, target, matrix[source, target]))
 
 
+def _refuse_shape(frame: Frame, row_names: list[str], reading: Reading) -> None:
+    """Refuse a matrix that is not square and, if possible, say which demes lack a row or a column."""
+    header = frame.header.cells if frame.header else []
+    if len(header) == frame.width and all(header[1:]) and set(row_names) & set(header):
+        _aligned(row_names, header[1:], len(row_names), reading)
+    body = frame.body
+    raise InputError(
+        f"the matrix is not square: rows {body[0].number} to {body[-1].number} hold {len(body):,} by "
+        f"{frame.width - frame.margin:,} rates; if it is an edge list, give it a header such as "
+        "source, target, rate"
+    )
+
+
+def _report_numbers_as_names(
+    table: Table, frame: Frame, names: list[str], cells: list[str], reading: Reading
+) -> None:
+    places = []
+    if frame.header:
+        places.append(f"row {frame.header.number}")
+    if frame.margin:
+        places.append(f"column {table.columns[0]}")
+    text = f"took the numbers in {' and '.join(places)} as names of demes, not as rates"
+
+    if len(places) == 1:  # A matrix of whole numbers that has lost a row or a column looks the same.
+        reading.assume(text, is_doubt=not is_index(names))
+    elif len(places) == 2:
+        # Numbers on both sides are plainly names, unless the corner could be part of an empty diagonal.
+        diagonal = cells[:: len(frame.body) + 1]
+        if all(map(is_gap, diagonal)):
+            reading.note(text)
+
+
+def _report_counting_column(frame: Frame, name: str, reading: Reading) -> None:
+    """Doubt a first column that counts the rows, as the axis of a series does under any header."""
+    first_column = [row.cells[0] for row in frame.body]
+    if len(first_column) > 2 and is_index(first_column) and reading.layout is None:
+        reading.doubt(
+            f"took {name!r} for a deme, though its column only counts the rows; if the table is a "
+            f"network, {reading.ask('layout', 'matrix')}"
+        )
+
+
+def _column_names(header: Row, demes: int, margin: int, reading: Reading) -> list[str]:
+    cells = header.cells
+    if margin and len(cells) == demes + 1 and cells[0] and not cells[-1]:  # R leaves the corner out.
+        cells = cells[:-1]
+    if not demes <= len(cells) <= demes + margin or not all(cells[-demes:]):
+        raise InputError(
+            f"the header in row {header.number} must name each of the {demes:,} columns of rates"
+        )
+    if len(cells) > demes:
+        _read_corner(cells[0], reading)
+    return cells[-demes:]
+
+
+def _read_corner(corner: str, reading: Reading) -> None:
+    """Keep the corner as the label of the numbers, and compare it to the direction of the reading."""
+    reading.label = corner
+    if reading.direction_is_stated:
+        return
+    if headers.starts_with_target(corner) and not reading.columns_are_sources:
+        if reading.time_direction != "backward":
+            advice = f"if columns are sources, {reading.ask('columns_are_sources')}"
+            reading.doubt(f"rows were read as sources, but the corner says {corner!r}; {advice}")
+    elif headers.role(corner) == "source" and reading.columns_are_sources:
+        reading.note(f"columns were read as sources, as was asked, though the corner says {corner!r}")
+    elif reading.cells == "shares" and headers.is_like_msprime(corner):
+        reading.doubt_time_direction(f"its corner says {corner!r}")
+
+
 def _mirrored(matrix: np.ndarray, names: list[str], reading: Reading) -> np.ndarray:
+    """Return a matrix in which every edge also runs back."""
     if reading.sum_parallel:
         return np.where(np.eye(len(matrix), dtype=bool), matrix, matrix + matrix.T)
-    for i, j in np.argwhere((matrix > 0) & (matrix.T > 0) & (matrix != matrix.T)):
+    conflicts = np.argwhere((matrix > 0) & (matrix.T > 0) & (matrix != matrix.T))
+    if len(conflicts):
+        row, column = conflicts[0]
         raise InputError(
-            f"edges are to run both ways, but {names[i]!r} and {names[j]!r} have {matrix[i, j]:g} one way "
-            f"and {matrix[j, i]:g} the other; do not {reading.ask('both_ways')} or, to add them up, "
-            + reading.ask("sum_parallel")
+            f"edges are to run both ways, but {names[row]!r} and {names[column]!r} have "
+            f"{matrix[row, column]:g} one way and {matrix[column, row]:g} the other; do not "
+            f"{reading.ask('both_ways')} or, to add them up, {reading.ask('sum_parallel')}"
         )
     return np.where(matrix == 0, matrix.T, matrix)
 
 
-def _report_gaps(gaps: np.ndarray, first: str, reading: Reading) -> None:
-    lower = np.tri(len(gaps), k=-1, dtype=bool)
-    if len(gaps) > 2 and (np.array_equal(gaps, lower) or np.array_equal(gaps, lower.T)):
+def _report_gaps(gaps: np.ndarray, cells: list[str], first_gap: str, reading: Reading) -> None:
+    lower_triangle = np.tri(len(gaps), k=-1, dtype=bool)
+    is_triangle = np.array_equal(gaps, lower_triangle) or np.array_equal(gaps, lower_triangle.T)
+    if is_triangle and len(gaps) > 2:
         if reading.both_ways:
             return
         raise InputError(
-            f"half of the matrix is empty, beginning with {first}, so migration may be one-way or symmetric; "
-            f"fill that half with 0 or, if it is symmetric, {reading.ask('both_ways')}"
+            f"half of the matrix is empty, beginning with {first_gap}, so migration may be one-way or "
+            f"symmetric; fill that half with 0 or, if it is symmetric, {reading.ask('both_ways')}"
         )
-    reading.note(f"read {gaps.sum():,} empty or NA cells off the diagonal as 0; the first is {first}")
+    # An empty cell or a dash means that there is no migration, but NA may mean that nobody measured it.
+    may_be_unknown = any(cells[gap].lower() in ("na", "n/a", "<na>", "nan") for gap in np.flatnonzero(gaps))
+    text = f"read {gaps.sum():,} empty or NA cells off the diagonal as 0; the first is {first_gap}"
+    reading.assume(text, is_doubt=may_be_unknown)
 
 
-def _loose(name: str) -> str:
-    """A name without what R changes in a header: punctuation, and an X or a V before a number."""
+def _as_in_r(name: str) -> str:
+    """Return a name without what R changes in a header: punctuation, and an X or a V before a number."""
     return re.sub(r"^[xv](?=\d)", "", headers.key(name))
 
 
 def _aligned(
-    rows: list[str] | None, columns: list[str] | None, demes: int, reading: Reading
+    rows: list[str], columns: list[str], demes: int, reading: Reading
 ) -> tuple[list[str], list[int]]:
-    """The names of the demes in the order of the rows, and the deme of each column."""
+    """Return the names of the demes in the order of the rows, and the deme of each column."""
     for side, names in (("rows", rows), ("columns", columns)):
-        if repeated := [name for name, count in Counter(names or []).items() if count > 1]:
+        repeated = [name for name, count in Counter(names).items() if count > 1]
+        if repeated:
             raise InputError(f"the {side} repeat {some(repeated)}; each deme must have a name of its own")
     in_order = list(range(demes))
     if not rows or not columns:
-        return rows or columns or list(map(str, in_order)), in_order
-    for form in (str, _loose):
-        position = {form(name): at for at, name in enumerate(rows)}
-        if len(position) == demes and set(position) == set(map(form, columns)):
-            order = [position[form(name)] for name in columns]
-            if form is _loose and is_count(list(position)):  # R's 1 or [1,] beside V1 or [,1]
-                return list(position), order
-            if unlike := [name for name, at in zip(columns, order, strict=True) if name != rows[at]]:
-                reading.note(f"matched the columns {some(unlike, 3)} to rows that are spelt otherwise")
-            return rows, order
+        return rows or columns or numbered(demes), in_order
+
+    for spelling in (str, _as_in_r):
+        row_of = {spelling(name): row for row, name in enumerate(rows)}
+        if len(row_of) != demes or set(row_of) != set(map(spelling, columns)):
+            continue
+        order = [row_of[spelling(name)] for name in columns]
+        if spelling is _as_in_r and is_index(list(row_of)):  # R writes 1 or [1,] beside V1 or [,1].
+            return list(row_of), order
+        respelt = [name for name, row in zip(columns, order, strict=True) if name != rows[row]]
+        if respelt:
+            reading.note(f"matched the columns {some(respelt, 3)} to rows that are spelt otherwise")
+        return rows, order
+
+    # One side may be a mere index, beside the names on the other.
     for index, names in ((rows, columns), (columns, rows)):
-        if is_count(list(map(_loose, index))) and (any(map(is_word, names)) or not set(index) & set(names)):
+        are_distinct_kinds = any(map(is_word, names)) or set(index).isdisjoint(names)
+        if is_index([_as_in_r(cell) for cell in index]) and are_distinct_kinds:
             return names, in_order
-    if rows == list(map(str, in_order)) and is_count(columns):  # pandas counts from 0, and people from 1
+    if rows == numbered(demes) and is_index(columns):  # pandas counts from 0, and people from 1.
         return columns, in_order
-    odd = set(rows) ^ set(columns)
-    sides = {side: [x for x in names if x in odd] for side, names in (("rows", rows), ("columns", columns))}
-    faults = [f"only the {side} have {some(names)}" for side, names in sides.items() if names]
-    raise InputError(f"rows and columns must name the same demes, but {' and '.join(faults)}")
+    raise InputError(f"rows and columns must name the same demes, but {_differences(rows, columns)}")
+
+
+def _differences(rows: list[str], columns: list[str]) -> str:
+    unmatched = set(rows) ^ set(columns)
+    faults = []
+    for side, names in (("rows", rows), ("columns", columns)):
+        only_here = [name for name in names if name in unmatched]
+        if only_here:
+            faults.append(f"only the {side} have {some(only_here)}")
+    return " and ".join(faults)
