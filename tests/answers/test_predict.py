@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from support import DATA, NETWORK, cases, command
 
 import demegraph as dg
-from demegraph.answers.predict import estimates
+from demegraph.answers.predict.analysis import Budget, analyse
+from demegraph.answers.predict.methods import large_demes, rare_migration
 from demegraph.answers.tally import wilson
 from demegraph.figures import populations
 from demegraph.figures.drawing import render
@@ -34,6 +35,12 @@ def holds(found, population, strains, start="single", runs=40_000, **settings):
     fixed = dg.simulate(population, strains, start, runs, seed=99, **settings)["fixed"].sum()
     low, high = wilson(int(fixed), runs, 4)
     return not found.doubts and found.low <= high and low <= found.high
+
+
+def estimate_by(method, question):
+    """What one method says, whether or not it would be chosen."""
+    with clock.limited(math.inf) as limit:
+        return method.METHOD.estimate(analyse(question, Budget(30, 1, 0, limit)))
 
 
 def scaled(factor, capacity, **more):
@@ -88,7 +95,8 @@ def test_a_simulation_is_repeated_by_its_runs_and_seed():
 
 def test_without_the_time_to_simulate_a_poor_theory_is_doubted():
     found = dg.predict(scaled(1e3, 30), dg.Strains(1.01), seconds=1e-9)
-    assert "interval is a guess" in found.doubts[0] and not found.runs and 0 < found.probability < 0.1
+    assert "value is a guess" in found.doubts[0] and not found.runs and 0 < found.probability < 0.1
+    assert (found.low, found.high) == (0, 1) and "it is another model" in found.doubts[0]
 
 
 def lopsided_grid(source=False):
@@ -155,7 +163,7 @@ def test_two_sources_rule_a_takeover_out_unless_they_empty():
 @pytest.mark.parametrize("capacity", [90, 100, 110, 120, 1000])
 def test_large_demes_are_doubted_where_mutants_are_ousted_before_they_reach_a_near_source(capacity):
     question = dg.read_graph(MORE / "near_source.csv", capacity), dg.Strains(1.1)
-    found, chain = estimates.large_demes(Question(*question)), dg.fixation_probability(*question)
+    found, chain = estimate_by(large_demes, Question(*question)), dg.fixation_probability(*question)
     assert found.trusted == (capacity >= 120) and (not found.trusted or found.low < chain <= found.high)
 
 
@@ -168,7 +176,7 @@ def test_a_mutant_that_cannot_live_on_its_own_has_no_chance():
 def test_a_faster_turnover_is_not_neutral(fitness, death):
     question = dg.clique(3, 1e-4, 40), dg.Strains(fitness, mutant_death=death), 0
     assert holds(dg.predict(*question, runs=1000), *question, runs=3000)
-    assert not estimates.rare_migration(Question(*question)).trusted
+    assert not estimate_by(rare_migration, Question(*question)).trusted
     with pytest.warns(dg.DemegraphWarning, match="turns over faster"):
         dg.fixation_probability(*question)
 
@@ -183,7 +191,7 @@ def test_demes_that_swap_all_their_individuals_never_mix():
 
 def test_small_demes_that_are_swept_along_a_lopsided_line_are_doubted():
     line = Question(dg.line(40, 3e-7, 1e-7, 10**4), dg.Strains(1.0001), 20)  # 0.013, and not 0.59
-    assert not estimates.large_demes(line).trusted
+    assert not estimate_by(large_demes, line).trusted
     assert dg.predict(line.population, line.strains, 20, runs=0).establishment_error > 0.25
 
 

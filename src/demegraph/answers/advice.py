@@ -13,10 +13,9 @@ from demegraph.theory.persistence import suggested_limit
 LARGE_CAPACITY = 1000
 
 # A lone mutant establishes with a chance of about s in the logistic life cycle, and 2 s in generations.
-ANOTHER_LIFE_CYCLE = (
-    "--life-cycle wright-fisher is far faster for large demes, but it is another model: selection acts about "
-    "twice as strongly, which doubles a single beneficial mutant's chance, and times and migration rates "
-    "count in generations"
+HOW_GENERATIONS_DIFFER = (
+    "it is another model: selection acts about twice as strongly, which doubles a single beneficial mutant's "
+    "chance, and times and migration rates count in generations"
 )
 
 
@@ -28,19 +27,19 @@ def _predict_command(question: Question) -> str:
     return f"demegraph predict --start {shlex.quote(start)}"
 
 
-def advice_on_slow_runs(question: Question, timed: bool, stalled: bool) -> str:
+def advice_on_slow_runs(question: Question, stalled: bool, *, timed: bool) -> str:
     """Say how to get an answer sooner.
 
     Args:
         question: what is being simulated.
-        timed: whether the runs have a time limit, in which case `predict` would answer another question.
         stalled: whether single runs take very long, so that asking for fewer of them would not help.
+        timed: whether the runs have a time limit, in which case `predict` would answer another question.
     """
     ways = []
     if not timed and not is_counts(question.start):
         ways.append(f"`{_predict_command(question)}` answers this question by the fastest method that holds")
     if not question.discrete and question.population.capacity.max() > LARGE_CAPACITY:
-        ways.append(ANOTHER_LIFE_CYCLE)
+        ways.append(f"--life-cycle wright-fisher is far faster for large demes, but {HOW_GENERATIONS_DIFFER}")
     if not stalled:
         ways.append("fewer --runs are faster")
     elif not timed:

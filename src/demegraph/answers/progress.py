@@ -173,3 +173,8 @@ class Progress:
 
         with shown, progress_messages(self.running):
             yield report
+
+
+def counting_from(earlier_runs: int, report: Callable[[int], None]) -> Callable[[int], None]:
+    """Adapt `report` to a batch that counts its own runs, and that follows so many earlier ones."""
+    return lambda runs_ended: report(earlier_runs + runs_ended)

@@ -1,4 +1,8 @@
-"""The counts in every deme against time."""
+"""The public `trajectories`: the counts of both types in every deme, against time.
+
+The runs are simulated in blocks, so that the command line and the workflow can write a table as it comes,
+however large it is.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from demegraph.answers.advice import advice_on_slow_runs
-from demegraph.answers.progress import Progress, progress_messages
+from demegraph.answers.progress import Progress, counting_from, progress_messages
 from demegraph.engines.common.runner import Interrupted, compiled, realize
 from demegraph.engines.registry import ENGINES, choose_engine
 from demegraph.model.checks import InputError, refusal, whole
@@ -19,7 +23,9 @@ from demegraph.model.starts import Start
 from demegraph.model.strains import MUTANT, WILD, Strains
 from demegraph.model.timetable import MAX_TIME, check_rows
 
-HELD_ROWS = 10**7  # in a table in memory: 350 MB
+# Chosen: a table in memory may have this many rows, which take about 350 MB.
+HELD_ROWS = 10**7
+# Chosen: a block has about this many rows, which take a few megabytes.
 BLOCK_ROWS = 250_000
 
 
@@ -34,64 +40,102 @@ def trajectories(
     life_cycle: LifeCycle = LOGISTIC,
     mutants: float | None = None,
 ) -> pd.DataFrame:
-    """Simulate individuals exactly, and count them in every deme at each of the times.
+    """Simulate individuals exactly, and count both types in every deme at each of the times.
 
     Args:
-        times: from 0 on; whole numbers of generations or transfers in a discrete life cycle.
-        start: as for `simulate`.
-        mutants: how many of the start deme's individuals are mutants: a count, or a share below 1.
+        population: the demes and the migration between them.
+        strains: the fitnesses and death rates of the two types.
+        times: when to count, from 0 on. They are in the time unit of the rates, or are whole numbers of
+            generations or transfers in a discrete life cycle.
+        start: "uniform" for one fully mutant deme, drawn in proportion to its size; "single" for one mutant
+            individual, placed likewise; the number or name of a fully mutant deme; or a pair of (wild-type,
+            mutant) counts for each deme.
+        runs: how many times to simulate.
+        seed: the seed of the random numbers.
+        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
 
     Returns:
-        `run`, `time`, `deme`, `wild` and `mutants`, in that order of rows, also after one type is gone.
+        A table with a row for each `run`, `time` and `deme`, sorted in that order. `wild` and `mutants` count
+        the individuals. A run has all its rows, also after one type is gone.
+
+    Raises:
+        InputError: if an argument is invalid, or the table would have more than ten million rows.
+
+    Example:
+        >>> import demegraph as dg
+        >>> line = dg.line(2, 0.01, 0.03, capacity=50)
+        >>> counts = dg.trajectories(
+        ...     line, dg.Strains(1.05), times=[0, 10], start=0, runs=3, life_cycle=dg.WrightFisher()
+        ... )
+        >>> counts.head(2)
+           run  time deme  wild  mutants
+        0    0     0    0     0       50
+        1    0     0    1    50        0
     """
     question = Question(population, strains, start, life_cycle, mutants)
-    moments = _checked_times(question, times)
-    if (rows := check_rows(question, len(moments), runs)) > HELD_ROWS:
+    sorted_times = _checked_times(question, times)
+    rows = check_rows(question, len(sorted_times), runs)
+    if rows > HELD_ROWS:
         raise InputError(
             f"the table would have {rows:,} rows (runs x times x demes), and at most {HELD_ROWS:,} are held "
             "in memory. Ask for fewer, or write them as they come with `demegraph trajectories --output`"
         )
-    counts, done = np.empty((int(runs), len(moments), population.demes, 2), np.int64), 0
-    for block in blocks(question, moments, runs, seed):
-        counts[done : (done := done + len(block))] = block
-    return table(question, moments, 0, counts)
+
+    counts = np.empty((int(runs), len(sorted_times), population.demes, 2), np.int64)
+    first_run = 0
+    for block in blocks(question, sorted_times, runs, seed):
+        counts[first_run : first_run + len(block)] = block
+        first_run += len(block)
+    return table(question, sorted_times, 0, counts)
 
 
 def _checked_times(question: Question, times: ArrayLike) -> np.ndarray:
+    """Return the times in rising order and without repeats, or refuse them."""
+    allowed = f"one number or more, from 0 to {MAX_TIME:g}"
     try:
-        moments = np.unique(np.asarray(times, float))
+        sorted_times = np.unique(np.asarray(times, float))
     except (TypeError, ValueError):
-        moments = np.zeros(0)
-    if not len(moments) or not 0 <= moments[0] <= moments[-1] <= MAX_TIME:
-        raise refusal("times", times, f"one number or more, from 0 to {MAX_TIME:g}")
-    if question.discrete and np.any(moments % 1):
-        raise refusal("one of the times", moments[moments % 1 > 0][0], "a whole number of generations")
-    return moments
+        raise refusal("times", times, allowed) from None
+    in_range = (sorted_times >= 0) & (sorted_times <= MAX_TIME)  # which NaN is not
+    if len(sorted_times) == 0 or not in_range.all():
+        raise refusal("times", times, allowed)
+
+    fractional_times = sorted_times[sorted_times % 1 > 0]
+    if question.discrete and len(fractional_times) > 0:
+        raise refusal("one of the times", fractional_times[0], "a whole number of generations")
+    return sorted_times
 
 
 def blocks(
     question: Question, times: np.ndarray, runs: int, seed: int, progress: bool = False
 ) -> Iterator[np.ndarray]:
-    """Counts by run, time, deme and type, for a few runs at once. Ctrl-C waits until the last are taken."""
-    runs, seed, engine = int(runs), whole("seed", seed, 0), choose_engine("auto", question, timed=True)
-    waiting = Progress(
-        runs,
-        ENGINES[engine].seconds_per_time_unit(question) * times[-1] * runs,
-        partial(advice_on_slow_runs, question, True),
-    )
-    with progress_messages(waiting.preparing):
+    """Yield the counts of a few runs at once, as an array by run, time, deme and type.
+
+    After Ctrl-C, the runs that have ended are yielded as a last block, and KeyboardInterrupt follows it.
+    """
+    runs = int(runs)
+    seed = whole("seed", seed, 0)
+    engine = choose_engine("auto", question, timed=True)
+    last_time = times[-1]
+
+    expected_seconds = ENGINES[engine].seconds_per_time_unit(question) * last_time * runs
+    all_runs = Progress(runs, expected_seconds, partial(advice_on_slow_runs, question, timed=True))
+    with progress_messages(all_runs.preparing):
         kernel = compiled(question, engine)
-    length = max(1, BLOCK_ROWS // (len(times) * question.population.demes))
-    with waiting.watching(progress) as report:
-        for first in range(0, runs, length):
+
+    rows_per_run = len(times) * question.population.demes
+    runs_per_block = max(1, BLOCK_ROWS // rows_per_run)
+    with all_runs.watching(progress) as report:
+        for first_run in range(0, runs, runs_per_block):
             try:
                 batch = realize(
                     question,
                     engine=engine,
                     seed=seed,
-                    replicates=range(first, min(first + length, runs)),
-                    max_time=times[-1],
-                    report=lambda done: report(first + done),  # noqa: B023 (called within this turn)
+                    replicates=range(first_run, min(first_run + runs_per_block, runs)),
+                    max_time=last_time,
+                    report=counting_from(first_run, report),
                     times=times,
                     kernel=kernel,
                 )
@@ -102,13 +146,19 @@ def blocks(
 
 
 def table(question: Question, times: np.ndarray, first: int, counts: np.ndarray) -> pd.DataFrame:
-    runs, moments, demes, _ = counts.shape
-    deme = pd.Categorical.from_codes(np.arange(demes), pd.Index(question.population.names))
+    """Turn a block of counts, whose first run has the number `first`, into rows by run, time and deme."""
+    runs = len(counts)
+    demes = question.population.demes
+    times = times.astype(np.int64 if question.discrete else float)
+    # Categorical picks the smallest type of integer for its codes, which keeps a long column small.
+    deme_names = pd.Categorical.from_codes(np.arange(demes), pd.Index(question.population.names))
+    deme_codes = np.tile(deme_names.codes, runs * len(times))
+    counts_by_row = counts.reshape(-1, 2)
     columns = {
-        "run": np.repeat(np.arange(first, first + runs), moments * demes),
-        "time": np.tile(np.repeat(times.astype(np.int64 if question.discrete else float), demes), runs),
-        "deme": pd.Categorical.from_codes(np.tile(deme.codes, runs * moments), dtype=deme.dtype),
-        "wild": counts.reshape(-1, 2)[:, WILD],
-        "mutants": counts.reshape(-1, 2)[:, MUTANT],
+        "run": np.repeat(np.arange(first, first + runs), len(times) * demes),
+        "time": np.tile(np.repeat(times, demes), runs),
+        "deme": pd.Categorical.from_codes(deme_codes, dtype=deme_names.dtype),
+        "wild": counts_by_row[:, WILD],
+        "mutants": counts_by_row[:, MUTANT],
     }
     return pd.DataFrame(columns, copy=False)

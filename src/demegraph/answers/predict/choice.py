@@ -1,115 +1,197 @@
-"""Which method gives the chance of a takeover: the best theory, or else a simulation."""
+"""The second and third steps of `predict`: offer the analysis to each method, and choose among the estimates.
+
+Choosing also makes the best estimate fit to be shown. It gets an interval that is true, even if no method can
+be trusted, it is extended from the deciding demes to the whole graph, and it says what may be wrong with it.
+"""
 
 import math
-import time
-from contextlib import suppress
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.answers.predict.estimates import GOOD, Estimate, best_theory, rank
-from demegraph.answers.predict.sources import Decisive
+from demegraph.answers.advice import HOW_GENERATIONS_DIFFER
+from demegraph.answers.descriptions import SMALLEST_CHANCE
+from demegraph.answers.predict.analysis import Analysis
+from demegraph.answers.predict.method import Estimate, Method, no_duration
+from demegraph.answers.predict.methods import all_methods, coexistence
+from demegraph.answers.predict.proven_bounds import proven_bounds
+from demegraph.answers.predict.sampling import runs_needed
 from demegraph.answers.progress import progress_messages
-from demegraph.engines.registry import APPROXIMATIONS, choose_engine, run_seconds
-from demegraph.model.checks import InputError
-from demegraph.model.question import Question
-from demegraph.model.strains import WILD
-from demegraph.model.structure import components
-from demegraph.theory.clock import Limit
-from demegraph.theory.errors import rare_error
-from demegraph.theory.failures import OutOfTime
-from demegraph.theory.large.establishment import establishment, residents
-from demegraph.theory.large.fixation import establishment_by_start
-from demegraph.theory.one_deme.values import deme_seconds
-from demegraph.theory.persistence import HOPELESS, coexistence, persistence, suggested_limit
-from demegraph.theory.rare.validity import effective_overlap
+from demegraph.model.checks import some
+from demegraph.model.strains import NoSteadyState
+from demegraph.theory.errors import TRUSTED
+from demegraph.theory.failures import TheoryFailed
+
+# Chosen: a theory that by its own error may be off by more than this factor gives no number at all.
+WORST_GUESS_FACTOR = 10
+# Chosen: an interval is wide if its ends differ by more than this factor.
+WIDE_FACTOR = 2
+# Chosen: an interval below this chance says that fixation is negligible, however wide it is. A simulation
+# would need over a hundred million runs to narrow it to a quarter.
+NEGLIGIBLE_CHANCE = 1e-6
+# Chosen: advice never names fewer runs than this.
+FEWEST_ADVISED_RUNS = 1000
 
 
-def choose(
-    question: Question, part: Decisive, seconds: float, limit: Limit, seed: int, runs: int | None
-) -> Estimate:
-    """`part` is what decides the question. The choice depends on `seconds`, and only its end on the clock."""
-    found, refuge = _unknown(part.question.population.demes), False
-    with (
-        progress_messages(lambda _: "still solving the theories; a large network takes some seconds"),
-        suppress(OutOfTime),
-    ):
-        found = _by_theory(part, seconds)
-        refuge = not part.demes.all() and _has_refuge(question, part)
-    if runs != 0 and found.key != "coexistence" and found.error > GOOD and not limit.reached:
-        found = _by_simulation(part, found, limit.began + seconds - time.monotonic(), seconds, seed, runs)
-    if limit.reached:
-        found = found._replace(doubt="the time ran out before every theory was solved. Allow more seconds")
-    elif not found.trusted:
-        faster = "" if question.discrete else ", or the wright-fisher life cycle, which is far faster"
-        doubt = "no theory is known to be accurate here, and no simulation got far enough, so the interval is"
-        found = found._replace(doubt=f"{doubt} a guess. Allow more seconds{faster}")
-    return found if part.demes.all() else _for_the_whole(found, part, refuge)
+class Offer(NamedTuple):
+    """A method with its estimate."""
+
+    method: Method
+    estimate: Estimate
 
 
-def _unknown(demes: int) -> Estimate:
-    return Estimate("none", math.nan, 0.0, 1.0, np.full(demes, np.nan), trusted=False)
+class Choice(NamedTuple):
+    """The chosen method, with its estimate for the whole graph."""
+
+    method: Method
+    estimate: Estimate
+    description: str  # of the method, and of the demes to which it was applied
+    doubts: tuple[str, ...]  # about the chance of fixation
+    reliable: bool  # whether the interval can be believed, however wide it may be
 
 
-def _coexisting(reason: str, high: float, demes: int) -> Estimate:
-    doubt = f"{reason}. A takeover would take almost for ever: use the chance to establish"
-    return Estimate("coexistence", 0.0, 0.0, high, np.zeros(demes), doubt=doubt)
+# Stands in where no method gives a number.
+NO_METHOD = Method(
+    applies=lambda analysis, earlier: False,
+    estimate=lambda analysis: None,
+    description=lambda analysis: "none: no theory holds, and no batch of a simulation was completed",
+    duration=no_duration,
+)
 
 
-def _by_theory(part: Decisive, seconds: float) -> Estimate:
-    question, demes = part.question, part.question.population.demes
-    if not part.share:
-        parts = components(question.population)  # a start in the only source would be another matter
-        unknown = parts.upstream & (len(parts.sources) == 1 and not parts.connected)
-        return Estimate("shut out", 0.0, 0.0, 0.0, np.where(unknown, np.nan, 0))
-    if reason := coexistence(question):
-        lasting = establishment_by_start(question, establishment(question))
-        return _coexisting(reason, float(question.placement.weights @ lasting), demes)
-    found = best_theory(question, seconds) if part.connected else None
-    return found or _unknown(demes)
+def collect_offers(analysis: Analysis) -> list[Offer]:
+    """Offer the analysis to each method in turn, and return the estimates of those that give one."""
+    offers: list[Offer] = []
+    for method in all_methods():
+        estimate = _ask(method, analysis, [offer.estimate for offer in offers])
+        if estimate is None:
+            continue
+        if method.conclusive:
+            return [Offer(method, estimate)]
+        offers.append(Offer(method, estimate))
+    return offers
 
 
-def _by_simulation(
-    part: Decisive, theory: Estimate, left: float, seconds: float, seed: int, runs: int | None
-) -> Estimate:
-    """The better of the theory and a simulation."""
-    from demegraph.answers.predict.sampling import (  # a theory's answer never waits for numba
-        runs_needed,
-        sample,
+def _ask(method: Method, analysis: Analysis, earlier: Sequence[Estimate]) -> Estimate | None:
+    """Return the method's estimate, or None if it does not apply or fails."""
+    with progress_messages(lambda _: method.waiting_message):
+        try:
+            if method.applies(analysis, earlier):
+                return method.estimate(analysis)
+        except (TheoryFailed, NoSteadyState):  # another method may still answer
+            pass
+    return None
+
+
+def choose(analysis: Analysis, offers: Sequence[Offer]) -> Choice:
+    """Take the narrowest estimate that can be trusted, or else the best guess within proven bounds."""
+    method, estimate = _best_offer(analysis, offers)
+    if not estimate.trusted:
+        estimate = _within_proven_bounds(analysis, estimate)
+    doubts = _doubts_about_the_method(analysis, estimate)
+
+    description = method.description(analysis)
+    if not analysis.deciding.is_whole_graph:
+        estimate = _for_the_whole_graph(analysis, estimate)
+        if analysis.has_refuge and estimate.probability != 0:
+            reason = "the wild type can hold out downstream of the source"
+            method = coexistence.METHOD
+            estimate = coexistence.coexisting(reason, estimate.high, analysis.asked.population.demes)
+            description = method.description(analysis)
+            doubts.append(estimate.doubt)
+        else:
+            description += f", for the source ({_names_of_deciding_demes(analysis)})"
+
+    if estimate.high < SMALLEST_CHANCE and not estimate.impossible:
+        estimate = estimate._replace(low=0.0, high=SMALLEST_CHANCE)  # a tiny number is not exactly 0
+
+    reliable = not doubts
+    if reliable and _is_wide(estimate):
+        doubts.append(f"the interval is wide: {estimate.remedy or _remedy_for_a_theory(analysis, estimate)}")
+    return Choice(method, estimate, description, tuple(doubts), reliable)
+
+
+def _best_offer(analysis: Analysis, offers: Sequence[Offer]) -> Offer:
+    usable = [offer for offer in offers if _is_usable(offer.estimate)]
+    if usable:
+        return min(usable, key=lambda offer: offer.estimate.rank())
+    unknown_by_start = np.full(analysis.question.population.demes, np.nan)
+    return Offer(NO_METHOD, Estimate(math.nan, 0.0, 1.0, unknown_by_start, trusted=False))
+
+
+def _is_usable(estimate: Estimate) -> bool:
+    """Whether the estimate is trusted, or at least likely to have the right order of magnitude."""
+    if estimate.trusted:
+        return True
+    return 0 < estimate.probability <= WORST_GUESS_FACTOR * estimate.low
+
+
+def _within_proven_bounds(analysis: Analysis, guess: Estimate) -> Estimate:
+    """Replace an interval that is itself a guess by one that is certain."""
+    low, high = proven_bounds(analysis)
+    probability = float(np.clip(guess.probability, low, high))
+    return guess._replace(probability=probability, low=low, high=high)
+
+
+def _for_the_whole_graph(analysis: Analysis, estimate: Estimate) -> Estimate:
+    """Extend an estimate for the source, since mutants that start anywhere else cannot fix."""
+    source = analysis.deciding
+    estimate = estimate.widened(source.error)
+    by_start = np.zeros(len(source.demes))
+    by_start[source.demes] = estimate.by_start
+    return estimate._replace(
+        probability=source.start_share * estimate.probability,
+        low=source.start_share * estimate.low,
+        high=source.start_share * estimate.high,
+        by_start=by_start,
     )
 
-    question = part.question
-    error = rare_error(effective_overlap(question)) if part.connected else math.inf
-    coarse = error < GOOD / 2 and deme_seconds(question) < seconds / 4
-    limit = suggested_limit(question) if persistence(question, whole_demes=coarse) else None
-    engine = choose_engine("coarse" if coarse else "auto", question, timed=limit is not None)
-    if theory.trusted and runs is None:  # the cost model may be off by a factor of ten
-        needed = runs_needed(theory.probability, min(theory.error, 1))
-        if needed * run_seconds(engine, question, limit) > 10 * seconds:
-            return theory
-    found = sample(question, engine, limit, seed, left, runs)
-    if found and engine in APPROXIMATIONS:
-        found = found.widened(error)
-    if not found or rank(theory) < rank(found):
-        return theory
-    if not found.probability and not theory.trusted and theory.high < found.high:
-        return theory  # without a single takeover, a rough value says more
-    return found
+
+def _names_of_deciding_demes(analysis: Analysis) -> str:
+    names = analysis.asked.population.names
+    return some([names[deme] for deme in np.flatnonzero(analysis.deciding.demes)], 3)
 
 
-def _has_refuge(question: Question, part: Decisive) -> bool:
-    """Whether the wild type can hold out downstream of the source."""
-    with suppress(InputError):  # the theory of large demes does not converge
-        founders = establishment(question, WILD)
-        return bool(founders.any() and (residents(question) * founders)[~part.demes].sum() > HOPELESS)
-    return False
+def _doubts_about_the_method(analysis: Analysis, estimate: Estimate) -> list[str]:
+    """Return the reasons not to take this estimate at face value."""
+    doubts = []
+    if analysis.budget.limit.reached:
+        doubts.append("the time ran out before every theory was solved. Allow more seconds")
+    if not estimate.trusted:
+        doubts.append(_no_method_holds(analysis, estimate))
+    if estimate.doubt:
+        doubts.append(estimate.doubt)
+    if analysis.deciding.error > TRUSTED:
+        doubts.append(
+            "the source's demes lose emigrants at very different rates, and the method takes their mean. "
+            "`demegraph simulate` with the same --start follows the whole network"
+        )
+    return doubts
 
 
-def _for_the_whole(found: Estimate, part: Decisive, refuge: bool) -> Estimate:
-    by_start, found = np.zeros(len(part.demes)), found.widened(part.error)
-    by_start[part.demes] = found.by_start
-    scaled: Any = {name: part.share * getattr(found, name) for name in ("probability", "low", "high")}
-    found = found._replace(by_start=by_start, **scaled)
-    if refuge and found.probability:
-        return _coexisting("the wild type can hold out downstream of the source", found.high, len(by_start))
-    return found
+def _no_method_holds(analysis: Analysis, estimate: Estimate) -> str:
+    consequence = "there is no estimate" if math.isnan(estimate.probability) else "the value is a guess"
+    doubt = f"no theory is known to be accurate here, so {consequence}"
+    doubt += ", and the interval says only what is certain"
+    if analysis.budget.runs == 0:
+        return f"{doubt}. Leave out runs, which is 0, to allow a simulation"
+    if analysis.budget.limit.reached:
+        return doubt
+    doubt += ". No simulation got far enough: allow more seconds"
+    if not analysis.question.discrete:
+        doubt += f". The wright-fisher life cycle is far faster, but {HOW_GENERATIONS_DIFFER}"
+    return doubt
+
+
+def _is_wide(estimate: Estimate) -> bool:
+    return estimate.high > WIDE_FACTOR * estimate.low and estimate.high > NEGLIGIBLE_CHANCE
+
+
+def _remedy_for_a_theory(analysis: Analysis, estimate: Estimate) -> str:
+    """Advise as many runs as would measure a chance at the top of the theory's interval."""
+    runs = runs_needed(estimate.high / analysis.deciding.start_share, TRUSTED)
+    rounded_runs = 10 ** math.ceil(math.log10(max(runs, FEWEST_ADVISED_RUNS)))
+    return (
+        f"the theory gives little more than a bound. Setting runs to {rounded_runs:,} or more would narrow it"
+    )
