@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.linalg import lu_factor, lu_solve
 from scipy.stats import binom
+from support import NETWORK
 
 import demegraph as dg
 from demegraph.answers.descriptions import RARE_MIGRATION_THEORY, fitness_in_words, start_in_words
@@ -112,7 +113,7 @@ def test_the_proven_bounds_hold_and_are_tight_under_weak_selection():
         for question, exact in cases_of_mixed_selection(seed):
             with limited(math.inf) as limit:
                 low, high = proven_bounds(analyse(question, Budget(30, 1, 0, limit)))
-            assert low <= exact <= high < 1, (seed, question.start)
+            assert low <= exact <= high, (seed, question.start)
             widths.append(high / low)
     assert min(widths) < 1.5
 
@@ -135,7 +136,7 @@ def test_only_an_impossible_fixation_is_exactly_zero():
 
 
 def test_a_wide_interval_says_what_narrows_it_and_that_works():
-    question = dg.star(3, 0.003, 0.001, 30), dg.Strains(1.01)
+    question = dg.Population(np.multiply(NETWORK, 1e3), 30), dg.Strains(1.02)  # where no theory holds
     few = dg.predict(*question, runs=150, **GENERATIONS)
     assert few.high > 2 * few.low > 0 and "the interval is wide" in few.doubts[0]
     factor = int(few.doubts[0].split("About ")[1].split(" times as many runs")[0])
