@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from scipy.linalg import lu_factor, lu_solve
 from scipy.stats import binom
-from support import NETWORK
 
 import demegraph as dg
 from demegraph.answers.descriptions import RARE_MIGRATION_THEORY, fitness_in_words, start_in_words
@@ -136,7 +135,9 @@ def test_only_an_impossible_fixation_is_exactly_zero():
 
 
 def test_a_wide_interval_says_what_narrows_it_and_that_works():
-    question = dg.Population(np.multiply(NETWORK, 1e3), 30), dg.Strains(1.02)  # where no theory holds
+    wells = dg.Population([[0, 0.02], [0.03, 0]], 15, selection=[2, -1])
+    question = wells, dg.Strains(1.05)
+    assert "no theory is known" in dg.predict(*question, runs=0, **GENERATIONS).doubts[0]
     few = dg.predict(*question, runs=150, **GENERATIONS)
     assert few.high > 2 * few.low > 0 and "the interval is wide" in few.doubts[0]
     factor = int(few.doubts[0].split("About ")[1].split(" times as many runs")[0])
