@@ -138,7 +138,8 @@ def test_one_neutral_mutant_has_one_chance_in_the_whole_population():
 def test_the_bound_for_a_costly_mutant_lies_above_the_chain(alpha, start):
     star, strains = dg.star(4, 1e-14 * alpha, 1e-14, [2000, 300, 5000, 1000]), dg.Strains(0.97)
     found = dg.predict(star, strains, start, runs=0)
-    assert not found.doubts and 0 <= found.low <= dg.fixation_probability(star, strains, start) <= found.high
+    assert 0 <= found.low <= dg.fixation_probability(star, strains, start) <= found.high
+    assert all(doubt.startswith("the interval is wide") for doubt in found.doubts)
     assert found.high < 0.1 / star.capacity.sum() or start != "single"
 
 

@@ -100,7 +100,7 @@ def classify(
     Example:
         >>> import demegraph as dg
         >>> dg.classify(dg.star(5, 5e-6, 1e-6)).kind
-        'amplifier'
+        'transient amplifier'
         >>> dg.classify(dg.star(5, 1e-6, 5e-6)).kind
         'suppressor'
     """

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from demegraph.answers.evolve.result import Evolution, make_result
 from demegraph.answers.progress import Progress, progress_messages
+from demegraph.answers.simulation import MAX_THREADS
 from demegraph.answers.simulation import MAX_RUNS
 from demegraph.answers.trajectories import HELD_ROWS
 from demegraph.engines.common.runner import Interrupted, compiled, realize
@@ -21,7 +22,6 @@ from demegraph.model.scenario import DEFAULT_UNTIL, Scenario
 
 # Chosen: enough for a chance to be known to about 0.03.
 DEFAULT_RUNS = 1000
-MAX_THREADS = 1024
 
 
 class InterruptedEvolution(Interrupted):
