@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 import demegraph as dg
+from benchmarks import numpy_generations
 from benchmarks.timing import (
     ALL_INSTRUCTIONS,
     DILUTION_FITNESS,
@@ -32,7 +33,6 @@ from benchmarks.timing import (
     seconds,
 )
 from demegraph.engines.common.runner import prepare, realize
-from demegraph.engines.generations import plain
 from demegraph.model.question import Question
 
 ENGINE = "generations"
@@ -118,7 +118,7 @@ def _numpy_timer(question: Question, runs: int, most_generations: int | None) ->
     def timer() -> float:
         start = time.perf_counter()
         runs_by_generation = []
-        for active_runs, _ in islice(plain.generations(question, runs, rng), most_generations):
+        for active_runs, _ in islice(numpy_generations.generations(question, runs, rng), most_generations):
             runs_by_generation.append(len(active_runs))
         elapsed = time.perf_counter() - start
         return elapsed / sum(runs_by_generation[1:])  # Generation 0 is the start, and is not simulated.

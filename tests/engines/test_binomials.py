@@ -6,7 +6,14 @@ import pytest
 from scipy import special, stats
 
 from demegraph.engines.random import vector_binomial
-from demegraph.engines.random.binomial import SMALL_MEAN, binomial, normal_quantile, quantile_offset, search
+from demegraph.engines.random.binomial import (
+    POISSON_TRIALS,
+    SMALL_MEAN,
+    binomial,
+    normal_quantile,
+    quantile_offset,
+    search,
+)
 from demegraph.jit import OPTIONS
 
 # The means at which the method changes, and those just beside them.
@@ -74,6 +81,14 @@ def test_the_law_of_these_tests_is_scipys():
 def test_every_count_has_its_exact_chance_in_the_tails_and_where_the_method_changes(n):
     for mean in MEANS:
         assert_inverts_the_law(n, min(mean / n, 0.5), 1e-6)
+
+
+def test_countless_trials_give_the_poisson_law():
+    for mean in MEANS:
+        assert_inverts_the_law(POISSON_TRIALS, mean / POISSON_TRIALS, 1e-6)
+        count, chance, _, _ = law(POISSON_TRIALS, mean / POISSON_TRIALS)
+        seen = chance > 1e-14
+        assert chance[seen] == pytest.approx(stats.poisson.pmf(count[seen], mean), rel=1e-6, abs=0)
 
 
 def test_half_of_1e12():

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from demegraph.engines.random.alias_tables import draw, make_alias_tables
+from demegraph.engines.random.large_poisson import any_poisson
 from demegraph.engines.random.streams import exponential, new_streams, open_stream
 from demegraph.engines.random.variates import MAX_MEAN, beta, gamma, poisson
 
@@ -44,6 +45,19 @@ def test_exponential_with_its_tail():
 @pytest.mark.parametrize("mean", [0.3, 15.9, 16, 150, MAX_MEAN])
 def test_poisson(mean):
     assert fits(sample(poisson, 1_000_000, new_streams(), float(mean)), stats.poisson(mean), BINS)
+
+
+@pytest.mark.parametrize("mean", [3, MAX_MEAN + 1, 1e5, 1e9])
+def test_a_poisson_variate_of_any_mean(mean):
+    values = sample(any_poisson, 1_000_000, new_streams(), float(mean))
+    assert fits(values, stats.poisson(mean), BINS)
+    assert not fits(values, stats.poisson(mean + 0.05 * np.sqrt(mean)), BINS)
+
+
+def test_a_poisson_variate_has_its_lower_tail():
+    """Counts more than three deviations below the mean come from an arrival that is too late."""
+    values = sample(any_poisson, 3_000_000, new_streams(), 1e4)
+    assert fits(values, stats.poisson(1e4), [1e-5, 1e-4, 3e-4, 6e-4, 1e-3, 1.3e-3, 2e-3])
 
 
 @pytest.mark.parametrize("shape", [1, 2, 40, 16_000])

@@ -47,9 +47,13 @@ from demegraph.model.scenario import AnyQuestion
 # Chosen: under serial dilution, no genotype grows less than exp(-600) times as much as the fittest in its
 # deme. That is as good as nothing beside the fittest, and still a normal float where the fittest is absent.
 LOWEST_LOG_GROWTH = -600
+# Chosen: this stands in for the highest rate factor if all are 0, since the shares are divided by it.
+LEAST_RATE_FACTOR = 1e-300
 
 
 class Model(NamedTuple):
+    """A question as the tables that a kernel reads."""
+
     law: Law
     growth: np.ndarray  # the weight of one individual, by epoch, deme and genotype
     fixed_sizes: bool  # or else a ceiling
@@ -69,6 +73,8 @@ class Pool(NamedTuple):
 
 
 class Work(NamedTuple):
+    """The memory that the kernel needs, since it cannot allocate any."""
+
     parents: Census
     offspring: Census
     weight: np.ndarray  # by deme and slot of the parents, after selection
@@ -76,17 +82,18 @@ class Work(NamedTuple):
     mutated: Pool
 
 
-def prepare(question: AnyQuestion) -> Kernel:
+def make_model(question: AnyQuestion) -> Model:
+    """Build the tables that all runs share."""
     law = question.law
     edges = question.population.edges
-    _, demes, genotypes = law.epochs.fitness.shape
+    demes = edges.demes
     fixed_sizes = has_fixed_sizes(question.life_cycle)
 
     # Only the highest factor is known to fit, so the shares are found for it and scaled from there.
-    highest_factor = law.epochs.rate_factor.max() or 1e-300
+    highest_factor = law.epochs.rate_factor.max() or LEAST_RATE_FACTOR
     share, staying = (mixing if fixed_sizes else moving)(question.population, highest_factor)
     by_target = np.argsort(edges.target, kind="stable")
-    model = Model(
+    return Model(
         law=law,
         growth=_growth(question),
         fixed_sizes=fixed_sizes,
@@ -96,6 +103,12 @@ def prepare(question: AnyQuestion) -> Kernel:
         migrating=(1 - staying) / highest_factor,
         founders=make_founders(question.placement),
     )
+
+
+def prepare(question: AnyQuestion) -> Kernel:
+    """Return the function that runs a batch."""
+    model = make_model(question)
+    _, demes, genotypes = model.growth.shape
 
     def simulate(batch: Batch) -> None:
         work = Work(
@@ -111,6 +124,7 @@ def prepare(question: AnyQuestion) -> Kernel:
 
 
 def _growth(question: AnyQuestion) -> np.ndarray:
+    """Return the weight of one individual. Under serial dilution, the fittest in each deme has 1."""
     fitness = question.law.epochs.fitness
     if not isinstance(question.life_cycle, SerialDilution):
         return fitness
@@ -134,6 +148,7 @@ def _empty(pool: Pool) -> None:
 
 @inline
 def _pour(pool: Pool, genotype: int, weight: float) -> None:
+    """Add to the weight of a genotype, and list it if it had none."""
     if weight > 0:
         if pool.weight[genotype] == 0:
             pool.listed[pool.length[0]] = genotype
@@ -143,6 +158,7 @@ def _pour(pool: Pool, genotype: int, weight: float) -> None:
 
 @inline
 def _select(model: Model, epoch: int, parents: Census, deme: int, weight: np.ndarray) -> None:
+    """Step 1: find the weights of a deme's genotypes."""
     total = 0.0
     for slot in range(parents.slots[deme]):
         weight[deme, slot] = (
@@ -158,6 +174,7 @@ def _select(model: Model, epoch: int, parents: Census, deme: int, weight: np.nda
 
 @inline
 def _migrate(model: Model, epoch: int, parents: Census, weight: np.ndarray, deme: int, pool: Pool) -> None:
+    """Step 2: pool the weights that stay in a deme with those that arrive."""
     factor = model.law.epochs.rate_factor[epoch]
     _empty(pool)
     for slot in range(parents.slots[deme]):
@@ -170,6 +187,7 @@ def _migrate(model: Model, epoch: int, parents: Census, weight: np.ndarray, deme
 
 @inline
 def _mutate(mutation: Transitions, before: Pool, after: Pool) -> None:
+    """Step 3: move a part of each genotype's weight along each of its links."""
     _empty(after)
     for index in range(before.length[0]):
         genotype = before.listed[index]
@@ -181,8 +199,9 @@ def _mutate(mutation: Transitions, before: Pool, after: Pool) -> None:
 
 @inline
 def _draw_multinomial(pool: Pool, size: float, offspring: Census, deme: int, stream: Stream) -> None:
-    """Each genotype draws its part of the places that are left, and the commonest one takes the rest.
+    """Step 4 in a deme of fixed size.
 
+    Each genotype draws its part of the places that are left, and the commonest one takes the rest.
     With the commonest left to the end, no chance is above 1/2, as `binomial` needs, and the weight that
     remains never comes close to 0, so that subtracting from it loses no digits.
     """
@@ -210,6 +229,7 @@ def _draw_multinomial(pool: Pool, size: float, offspring: Census, deme: int, str
 
 @inline
 def _draw_poisson(pool: Pool, offspring: Census, deme: int, stream: Stream) -> None:
+    """Step 4 under a ceiling."""
     for index in range(pool.length[0]):
         genotype = pool.listed[index]
         count = any_poisson(stream, pool.weight[genotype])
@@ -221,6 +241,7 @@ def _draw_poisson(pool: Pool, offspring: Census, deme: int, stream: Stream) -> N
 def _generation(
     model: Model, epoch: int, parents: Census, offspring: Census, work: Work, stream: Stream
 ) -> None:
+    """Draw the offspring of all demes. Migration needs the weights of every source, so those come first."""
     for deme in range(len(parents.size)):
         _select(model, epoch, parents, deme, work.weight)
     for deme in range(len(parents.size)):
@@ -235,6 +256,7 @@ def _generation(
 
 @inline
 def _run(model: Model, batch: Batch, row: int, work: Work, stream: Stream) -> None:
+    """Make the run of one row, until it is over or reaches the time limit."""
     goal = model.law.goal
     epochs = model.law.epochs
     census = work.parents

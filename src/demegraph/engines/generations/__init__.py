@@ -1,6 +1,12 @@
-"""Discrete generations: selection, mixing and sampling. docs/generations-engine.md has the argument.
+"""The exact engine for discrete generations: the Wright-Fisher and serial-dilution life cycles.
 
-Imports no numba until a kernel is wanted, since the catalogue reads `costs`.
+A generation has three steps. Selection changes the mutant's frequency in each deme from x to
+w x / (1 - x + w x). Mixing fills a share of each deme with the offspring of its sources. Sampling draws the
+deme's next number of mutants from the binomial law. engines/plain.py states just that, for any number
+of genotypes, and is the file to read first.
+
+Two kernels follow the same law faster: `lanes` for small graphs, and `front` for large ones. This file loads
+them, and numba, only when one is wanted, because the registry of engines imports `costs` from this folder.
 """
 
 from typing import TYPE_CHECKING
@@ -13,8 +19,14 @@ if TYPE_CHECKING:
 
 
 def prepare(question: Question) -> "Kernel":
-    """The graph alone chooses the kernel, so that a replicate does not depend on the others."""
-    from demegraph.engines.generations.front import prepare as front
-    from demegraph.engines.generations.lanes import prepare as lanes
+    """Build the tables of the kernel that suits the graph, and return the function that runs a batch.
 
-    return (lanes if fits_lanes(question.population) else front)(question)
+    The kernels use their random numbers differently. So the graph alone chooses between them, and a run does
+    not depend on how many others are asked for.
+    """
+    from demegraph.engines.generations.front import prepare as prepare_front
+    from demegraph.engines.generations.lanes import prepare as prepare_lanes
+
+    if fits_lanes(question.population):
+        return prepare_lanes(question)
+    return prepare_front(question)

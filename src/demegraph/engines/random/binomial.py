@@ -17,6 +17,11 @@ from demegraph.jit import inline
 # Chosen: below this mean the chances are added up from 0, which takes about as many steps as the mean.
 SMALL_MEAN = 30.0
 
+# Chosen: with this many trials and p = mean / n, the variate is a Poisson one. The two laws differ by at most
+# p in total variation (Barbour and Hall 1984), which is below 1e-48 for a mean of 1e12, and so far beneath
+# the 52 bits of a uniform. A power of 2 keeps n p equal to the mean.
+POISSON_TRIALS = 2.0**200
+
 # Chosen: a sixteenth of the spacing of uniform variates. A count that is less likely is never reached.
 NEGLIGIBLE_CHANCE = 2.0**-56
 # Chosen: a term this much smaller than a sum lies 7 bits below the sum's last one.
@@ -109,12 +114,13 @@ def quantile_offset(deviation: float, p: float, z: float, real: type) -> tuple[f
 
 
 @inline
-def _weight_below(n: float, odds: float, count: float) -> float:
-    """Return the chance of all lower counts, divided by the chance of this one."""
+def _weight_below(count: float, failures: float, odds: float) -> float:
+    """Return the chance of all lower counts, divided by the chance of this one and its failures."""
     total = 0.0
     term = 1.0
     while term > total * NEGLIGIBLE_TERM:
-        term *= count / ((n + 1 - count) * odds)
+        failures += 1
+        term *= count / (failures * odds)
         total += term
         count -= 1
     return total
@@ -128,8 +134,8 @@ def search(n: float, p: float, u: float, count: float) -> float:
     gives the total, and takes about 20 steps for each unit of the standard deviation.
     """
     odds = p / (1 - p)
-    below = _weight_below(n, odds, count)
-    above = _weight_below(n, 1 / odds, n - count)  # More successes are fewer failures.
+    below = _weight_below(count, n - count, odds)
+    above = _weight_below(n - count, count, 1 / odds)  # More successes are fewer failures.
     total = below + 1 + above
 
     # This is how far u reaches into the count's own weight. The nearer tail gives it with more digits.

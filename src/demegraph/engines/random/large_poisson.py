@@ -21,6 +21,7 @@ DEVIATIONS = 3
 
 @inline
 def any_poisson(stream: Stream, mean: float) -> float:
+    """Draw a Poisson variate. It is a float, like every count that may be large."""
     count = 0.0
     while mean > MAX_MEAN:
         arrivals = np.floor(mean - DEVIATIONS * math.sqrt(mean))
