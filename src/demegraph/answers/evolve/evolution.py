@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from demegraph.answers.evolve.result import Evolution, make_result
 from demegraph.answers.progress import Progress, progress_messages
-from demegraph.answers.simulation import MAX_THREADS
-from demegraph.answers.simulation import MAX_RUNS
+from demegraph.answers.simulation import MAX_RUNS, MAX_THREADS
 from demegraph.answers.trajectories import HELD_ROWS
 from demegraph.engines.common.runner import Interrupted, compiled, realize
 from demegraph.engines.registry import choose_engine, run_seconds
