@@ -9,7 +9,7 @@ import demegraph as dg
 from demegraph.engines.common import costs
 from demegraph.engines.common.batch import FIXED, UNDECIDED
 from demegraph.engines.common.runner import realize
-from demegraph.engines.fixed_size import kernel as fixed_size
+from demegraph.engines.fixed_size import state as fixed_size
 from demegraph.engines.fixed_size.matching import replacement_weights
 from demegraph.engines.lazy import invasions, rate_bound
 from demegraph.model.question import Question
@@ -56,12 +56,14 @@ def test_lazy_at_the_papers_sizes(case):
 
 def same_times(first, second):
     """Whether two tables share one law of outcome and time."""
-    signed = [np.where(runs["fixed"], runs["time"], -runs["time"]) for runs in (first, second)]
-    return stats.ks_2samp(*signed).pvalue > LEVEL
+    first_signed = np.where(first["fixed"], first["time"], -first["time"])
+    second_signed = np.where(second["fixed"], second["time"], -second["time"])
+    return stats.ks_2samp(first_signed, second_signed).pvalue > LEVEL
 
 
 def test_lazy_and_direct_share_the_whole_law_of_times_where_the_shortcut_is_taken():
-    population, strains = dg.Population([[0, 9e-5], [3e-5, 0]], 100), dg.Strains(1.02)
+    population = dg.Population([[0, 9e-5], [3e-5, 0]], 100)
+    strains = dg.Strains(1.02)
     assert 2 * rest(100, 1, 0.1).settling[89] < 1 / (100 * 12e-5)  # so most rests end in the shortcut
     lazy, direct = (dg.simulate(population, strains, 1, 2500, engine=name) for name in ("lazy", "direct"))
     assert same_times(lazy, direct)
@@ -92,20 +94,26 @@ def test_lazy_and_direct_agree_in_awkward_cases(population, strains, start):
 
 def master_equation(question, most):
     """The states of two demes of up to `most`, their generator, and the start, with mutants in deme 0."""
+    population = question.population
+    death = (question.strains.wild_death, question.strains.mutant_death)
     pairs = [(wild, mutant) for wild in range(most + 1) for mutant in range(most + 1 - wild)]
     states = np.array([[first, second] for first in pairs for second in pairs])
-    digits = (most + 2) ** np.arange(4)[::-1].reshape(2, 2)
-    codes, population = (states * digits).sum(axis=(1, 2)), question.population
     room = np.maximum(1 - states.sum(axis=2) / population.capacity, 0)
-    death, flows = (question.strains.wild_death, question.strains.mutant_death), 0
+
+    # A state's code has its four counts as digits, so an event adds a fixed number to the code.
+    digits = (most + 2) ** np.arange(4)[::-1].reshape(2, 2)
+    codes = (states * digits).sum(axis=(1, 2))
+    flows = 0
     for deme, kind in np.ndindex(2, 2):
-        count, one, fits = states[:, deme, kind], digits[deme, kind], states[:, 1 - deme].sum(axis=1) < most
+        count = states[:, deme, kind]
+        one = digits[deme, kind]
+        fits = states[:, 1 - deme].sum(axis=1) < most
         for change, rate in (
             (one, question.fitness[kind, deme] * count * room[:, deme]),
             (-one, death[kind] * count),
             (digits[1 - deme, kind] - one, population.migration[deme, 1 - deme] * count * fits),
         ):
-            (state,) = np.nonzero(rate)
+            state = np.flatnonzero(rate)
             after = np.searchsorted(codes, codes[state] + change)
             flows += sparse.csr_array((rate[state], (after, state)), shape=(len(states),) * 2)
     generator = flows - sparse.diags_array(flows.sum(axis=0))
@@ -131,7 +139,7 @@ def test_tables_of_invasions_change_no_law(monkeypatch):
     """Rests here are about as long as a table, so invasions are cut off at every one of its checkpoints."""
     arguments = dg.Population([[0, 6e-5], [3e-5, 0]], [40, 60]), dg.Strains(1.04), 0, 40_000
     tabled = dg.simulate(*arguments, 1, "lazy")
-    monkeypatch.setattr(invasions, "PAIRS", 0)
+    monkeypatch.setattr(invasions, "MAX_KINDS", 0)
     assert same_times(tabled, dg.simulate(*arguments, 2, "lazy"))
     assert not tabled["time"][:100].equals(dg.simulate(*arguments[:3], 100, 1, "lazy")["time"])
 
@@ -142,26 +150,24 @@ def test_a_run_whose_last_mutant_was_repelled_ends_when_that_one_died(monkeypatc
     migration[0, 1:] = 3e-4
     arguments = dg.Population(migration, [3] + [50] * 10), dg.Strains(1), [[0, 2]] + [[45, 0]] * 10, 300_000
     tabled = dg.simulate(*arguments, 1, "lazy", max_time=1000)["time"]
-    monkeypatch.setattr(invasions, "PAIRS", 0)
+    monkeypatch.setattr(invasions, "MAX_KINDS", 0)
     stepped = dg.simulate(*arguments, 2, "lazy", max_time=1000)["time"]
     assert stats.ks_2samp(tabled, stepped).pvalue > LEVEL and agrees(tabled, stepped.mean(), stepped.sem())
 
 
-@pytest.mark.parametrize("deviations", [rate_bound.DEVIATIONS, -0.5])
+@pytest.mark.parametrize("deviations", [rate_bound.FLOOR_DEVIATIONS, -0.5])
 def test_lanes_that_halt_at_their_floor_change_no_law(deviations, monkeypatch):
-    monkeypatch.setattr(rate_bound, "DEVIATIONS", deviations)
+    monkeypatch.setattr(rate_bound, "FLOOR_DEVIATIONS", deviations)
     arguments = dg.Population([[0, 4e-3], [1e-3, 0]], [30, 50]), dg.Strains(1.2, 1, 0.05, 0.055), 0, 20_000
     assert same_times(dg.simulate(*arguments, 1, "lazy"), dg.simulate(*arguments, 1, "direct"))
 
 
 @pytest.mark.parametrize("engine", ["direct", "lazy"])
-@pytest.mark.parametrize("selection", [[1, -0.5], [0.5, -2.5]], ids=["costly", "sterile"])
+@pytest.mark.parametrize("selection", [[1, -0.5], [0.5, -2.5]], ids=["deleterious", "sterile"])
 def test_trajectories_follow_the_master_equation_also_after_a_type_is_gone(engine, selection):
     population = dg.Population([[0, 0.03], [0.01, 0]], [6, 4], selection=selection)
-    question, times = (
-        Question(population, dg.Strains(1.4, 1, 0.2, 0.25), 0, mutants=2),
-        [0, 0.5, 4, 4, 20, 60],
-    )
+    question = Question(population, dg.Strains(1.4, 1, 0.2, 0.25), 0, mutants=2)
+    times = [0, 0.5, 4, 4, 20, 60]
     runs = realize(question, engine=engine, seed=1, replicates=range(50_000), times=times, max_time=60)
     assert (runs.counts[:, 0, 0, 1] == 2).all() and (runs.counts[:, 2] == runs.counts[:, 3]).all()
     states, generator, law = master_equation(question, most=13)
@@ -179,7 +185,8 @@ def test_trajectories_follow_the_master_equation_also_after_a_type_is_gone(engin
 
 def test_lazy_and_direct_share_their_trajectories_at_the_papers_sizes():
     population = dg.Population([[0, 4e-4], [1e-4, 0]], 100, selection=[1, 0.3])
-    question, times = Question(population, dg.Strains(1.2), 0, mutants=10), [3, 30, 100, 400]
+    question = Question(population, dg.Strains(1.2), 0, mutants=10)
+    times = [3, 30, 100, 400]
     lazy, direct = (
         realize(question, engine=name, seed=1, replicates=range(2000), times=times, max_time=400).counts
         for name in ("lazy", "direct")
@@ -206,7 +213,8 @@ def test_settled_demes_die_out_at_their_exact_rate():
 
 @pytest.mark.parametrize("start", ["uniform", "single"])
 def test_very_rare_migration_meets_the_theory_with_exact_demes(start):
-    population, strains = dg.Population(np.array(NETWORK) * 1e-6, [40, 60, 40, 80]), dg.Strains(1.03)
+    population = dg.Population(np.array(NETWORK) * 1e-6, [40, 60, 40, 80])
+    strains = dg.Strains(1.03)
     runs = dg.simulate(population, strains, start, 10_000 if start == "uniform" else 50_000)
     assert runs["engine"][0] == "lazy"
     assert agrees(runs["fixed"], probability(population, strains, start, exact_demes=True))
@@ -223,12 +231,14 @@ def fixed_size_model(case):
 
 def fixed_size_time(case):
     """The mean time from Eqs. S70 to S73, with steps at the rate that the engines document."""
-    weights, fitness = np.array(case["weights"]), case["mutant_fitness"]
+    weights = np.array(case["weights"])
+    fitness = case["mutant_fitness"]
     states = np.array(list(np.ndindex(7, 7, 7)))
-    mutants, wild = fitness * states @ weights, (6 - states) @ weights
-    pace = 0.5 / 6 if case["rule"] == "Bd" else 0.5 / (mutants + wild)
+    mutants = fitness * states @ weights
+    wild = (6 - states) @ weights
+    step_rate = 0.5 / 6 if case["rule"] == "Bd" else 0.5 / (mutants + wild)
     generator = np.zeros((343, 343))
-    for change, rate in (1, pace * (6 - states) * mutants), (-1, pace * states * wild):
+    for change, rate in (1, step_rate * (6 - states) * mutants), (-1, step_rate * states * wild):
         state, deme = np.nonzero(rate)
         generator[state, state + change * 7 ** (2 - deme)] = rate[state, deme]
     inner = (np.diag(generator.sum(axis=1)) - generator)[1:-1, 1:-1]
@@ -247,7 +257,7 @@ def test_fixed_size(case):
 def test_leaps_of_fixed_size_demes_change_no_law(engine, monkeypatch):
     arguments = dg.star(4, 6e-5, 2e-5, 40), dg.Strains(1.05), 1, 10_000
     leaping = dg.simulate(*arguments, 1, engine)
-    monkeypatch.setattr(fixed_size, "WORK", 0)
+    monkeypatch.setattr(fixed_size, "MAX_LEAP_WORK", 0)
     assert same_times(leaping, dg.simulate(*arguments, 2, engine))
     assert not leaping["time"][:100].equals(dg.simulate(*arguments[:3], 100, 1, engine)["time"])
 
@@ -259,8 +269,11 @@ def test_a_few_mutants_in_a_lone_deme_of_fixed_size_meet_morans_formula(engine):
 
 
 def test_matching_on_the_star_is_that_of_eqs_s78_to_s81():
-    inward, outward, division = 5e-3, 1e-3, 0.1
-    star, strains = dg.star(5, inward, outward), dg.Strains(1.01)
+    inward = 5e-3
+    outward = 1e-3
+    division = 0.1
+    star = dg.star(5, inward, outward)
+    strains = dg.Strains(1.01)
     _, stay = replacement_weights(star, strains, "birth-death")
     assert 1 - stay[:2] == pytest.approx([outward * 4 / division, inward / division])
     y, x = 1 - replacement_weights(star, strains, "death-birth")[1][:2]
@@ -270,7 +283,8 @@ def test_matching_on_the_star_is_that_of_eqs_s78_to_s81():
 
 @pytest.mark.parametrize("start", [2, "uniform", "single"])
 def test_coarse_meets_the_solver(start):
-    population, strains = dg.Population(NETWORK, [100, 200, 150, 400]), dg.Strains(1.004)
+    population = dg.Population(NETWORK, [100, 200, 150, 400])
+    strains = dg.Strains(1.004)
     runs = dg.simulate(population, strains, start, 1_000_000, engine="coarse")
     assert agrees(runs["fixed"], probability(population, strains, start))
     assert agrees(runs["time"], mean_time(population, strains, start, None))
@@ -278,7 +292,8 @@ def test_coarse_meets_the_solver(start):
 
 
 def test_coarse_on_ten_thousand_demes():
-    population, strains = dg.grid(100, 100, 1e-8), dg.Strains(1.01)
+    population = dg.grid(100, 100, 1e-8)
+    strains = dg.Strains(1.01)
     assert agrees(
         dg.simulate(population, strains, runs=600, engine="coarse")["fixed"],
         probability(population, strains, 0),
@@ -302,12 +317,10 @@ def test_auto_picks_an_exact_engine_by_the_parameters():
         star = dg.star(5, rate, rate, capacity)
         return dg.simulate(star, dg.Strains(1.01), runs=1, max_time=1e-6)["engine"][0]
 
-    assert [picked(1e-6), picked(1e-3), picked(0.1), picked(1e-6, 10**8)] == [
-        "lazy",
-        "lazy",
-        "direct",
-        "direct",
-    ]
+    assert picked(1e-6) == "lazy"
+    assert picked(1e-3) == "lazy"
+    assert picked(0.1) == "direct"
+    assert picked(1e-6, capacity=10**8) == "direct"
 
 
 @pytest.mark.parametrize("engine", ["lazy", "direct", "coarse", "birth-death", "death-birth"])
@@ -332,7 +345,8 @@ def test_a_refuge_downstream_needs_a_time_limit_too():
 @pytest.mark.parametrize("engine", ["lazy", "direct", "birth-death"])
 def test_a_time_limit_cuts_the_law_and_does_not_bend_it(engine):
     arguments = dg.star(3, 2e-2, 1e-2, 12), dg.Strains(1.1), "uniform", 30_000
-    free, limited = dg.simulate(*arguments, 1, engine), dg.simulate(*arguments, 2, engine, max_time=150)
+    free = dg.simulate(*arguments, 1, engine)
+    limited = dg.simulate(*arguments, 2, engine, max_time=150)
     early = free["time"] <= 150
     assert agrees(limited["finished"], early.mean(), early.sem())
     assert same_times(free[early], limited[limited["finished"]])

@@ -15,7 +15,8 @@ from demegraph.theory.rare import closed_forms
 
 
 def closed_form(row):
-    strains, rates = dg.Strains(row.mutant_fitness), (row.alpha * 1e-9, 1e-9)
+    strains = dg.Strains(row.mutant_fitness)
+    rates = (row.alpha * 1e-9, 1e-9)
     if row.graph == "well-mixed":
         return dg.well_mixed_probability(dg.clique(row.demes, 1e-9), strains, "uniform")
     if row.graph == "clique":
@@ -46,8 +47,11 @@ def test_one_deme(row):
 @pytest.mark.parametrize("seed", range(20))
 def test_properties_of_random_stars(seed):
     rng = np.random.default_rng(seed)
-    demes, capacity, alpha = int(rng.integers(2, 900)), int(rng.integers(20, 500)), 10 ** rng.uniform(-3, 3)
-    star, neutral = dg.star(demes, alpha, 1, capacity), dg.Strains(1)
+    demes = int(rng.integers(2, 900))
+    capacity = int(rng.integers(20, 500))
+    alpha = 10 ** rng.uniform(-3, 3)
+    star = dg.star(demes, alpha, 1, capacity)
+    neutral = dg.Strains(1)
     assert probability(star, neutral, "uniform") == pytest.approx(1 / demes, rel=1e-10)
     grid = [dg.Strains(1 + s) for s in np.sort(rng.uniform(-0.5 / demes, 5, 6)) / capacity]
     assert np.all(np.diff([probability(star, strains, "uniform") for strains in grid]) > 0)
@@ -59,12 +63,14 @@ def test_properties_of_random_stars(seed):
 
 
 def test_selection_on_death_favours_the_longer_lived():
-    on_birth, on_death = dg.Strains(1.25, mutant_death=0.1), dg.Strains(1, mutant_death=0.08)
+    on_birth = dg.Strains(1.25, mutant_death=0.1)
+    on_death = dg.Strains(1, mutant_death=0.08)
     assert np.allclose(moran_values(on_birth, 100), moran_values(on_death, 100), rtol=1e-12, atol=0)
 
 
 def test_exact_demes_lower_the_clique_from_0_5957_to_0_591():
-    clique, strains = dg.clique(5, 1e-6), dg.Strains(1.01)
+    clique = dg.clique(5, 1e-6)
+    strains = dg.Strains(1.01)
     assert dg.fixation_probability(clique, strains) == pytest.approx(0.5957, abs=5e-5)
     assert dg.fixation_probability(clique, strains, exact_demes=True) == pytest.approx(0.591, abs=5e-4)
 

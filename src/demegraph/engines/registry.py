@@ -9,28 +9,21 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from demegraph.engines.coarse import costs as coarse_costs
 from demegraph.engines.common import costs, law_costs
+from demegraph.engines.fixed_size import costs as fixed_size_costs
 from demegraph.engines.fixed_size import matching
 from demegraph.engines.generations import costs as generation_costs
+from demegraph.engines.lazy import costs as lazy_costs
 from demegraph.fingerprint import code_hash, source_files, value_hash
 from demegraph.model.checks import InputError, one_of, refusal
 from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, WrightFisher
 from demegraph.model.question import Question
 from demegraph.model.scenario import AnyQuestion, Scenario
-from demegraph.model.starts import is_counts, whole_demes
-from demegraph.model.strains import deaths, fitnesses, peak_rate
-from demegraph.theory.one_deme.values import deme_values
 from demegraph.theory.persistence import is_shut_out, persistence, source_demes, suggested_limit
 
-LAZY_ROUNDING = 1e-4  # the most that a rate may be off; see docs/engines.md
-
-
-# Chosen: the memory of a job besides its tables, which is mostly the libraries and the compiler.
-JOB_MEGABYTES = 500
 # Derived: a scenario's kernel keeps about this many bytes for each epoch, deme and genotype.
 BYTES_FOR_EACH_CELL = 60
-# Chosen: the least that a run is taken to cost, in seconds.
-LEAST_RUN_SECONDS = 1e-6
 
 
 class Engine(NamedTuple):
@@ -56,29 +49,11 @@ class Engine(NamedTuple):
         return isinstance(question, self.questions) and isinstance(question.life_cycle, self.life_cycles)
 
 
-def _check_lazy(question: Question) -> None:
-    """A step's chances are multiples of 2^-31: that much of the step rate, over the lowest given rate."""
-    strains = question.strains
-    largest = max(question.population.capacity.max(), question.placement.seeded.sum(axis=1).max())
-    peak = peak_rate(strains, selection=question.population.selection).max()
-    if largest * peak / min(*fitnesses(strains), *deaths(strains)) * 2.0**-31 > LAZY_ROUNDING:
-        raise InputError(
-            "engine is 'lazy', whose 32-bit steps would round rates too much at this capacity and death "
-            "rate; it must be 'auto', 'direct' or 'coarse'"
-        )
-
-
-def _check_coarse(question: Question) -> None:
-    deme_values(question)
-    if is_counts(question.start):
-        whole_demes(question.placement)
-
-
 def _fixed_size(rule: str) -> Engine:
     check = partial(matching.match, rule=rule)
     return Engine(
         "fixed_size.kernel",
-        costs.fixed_size,
+        fixed_size_costs.seconds_per_time_unit,
         check,
         arguments=(rule,),
     )
@@ -87,9 +62,9 @@ def _fixed_size(rule: str) -> Engine:
 ENGINES = {
     "lazy": Engine(
         "lazy.kernel",
-        costs.lazy,
-        _check_lazy,
-        costs.lazy_tables,
+        lazy_costs.seconds_per_time_unit,
+        lazy_costs.check,
+        lazy_costs.table_bytes,
         exact=True,
     ),
     "direct": Engine("direct", law_costs.direct_seconds, questions=(Question, Scenario), exact=True),
@@ -108,10 +83,10 @@ ENGINES = {
         exact=True,
     ),
     "coarse": Engine(
-        "coarse",
-        costs.coarse,
-        _check_coarse,
-        cost=costs.estimate_coarse,
+        "coarse.kernel",
+        coarse_costs.seconds_per_time_unit,
+        coarse_costs.check,
+        cost=coarse_costs.estimate,
         life_cycles=(Logistic, WrightFisher, SerialDilution),
         approximation="coarse engine, an approximation for rare migration",
     ),
@@ -208,4 +183,4 @@ def estimate(name: str, question: AnyQuestion) -> costs.Cost:
         return costs.estimate(question, engine.seconds_per_time_unit, engine.tables(question))
     seconds = engine.seconds_per_time_unit(question) * law_costs.expected_duration(question)
     table_bytes = engine.tables(question) + BYTES_FOR_EACH_CELL * question.law.epochs.fitness.size
-    return costs.Cost(LEAST_RUN_SECONDS + seconds, JOB_MEGABYTES + table_bytes / 1e6)
+    return costs.Cost(costs.RUN_OVERHEAD_SECONDS + seconds, costs.JOB_MEGABYTES + table_bytes / 1e6)

@@ -103,19 +103,6 @@ def _log_ratio(numerator: Any, denominator: float) -> Any:
     return np.where(numerator > denominator / 2, by_excess, by_ratio)
 
 
-def peak_rate(strains: Strains, emigration: ArrayLike = 0.0, selection: ArrayLike = 1) -> np.ndarray:
-    """Give the highest rate of events that a deme can have up to its capacity, divided by that capacity.
-
-    A deme that is filled to the share x has at most K (f x (1 - x) + loss x) events per unit of time, where
-    the loss is by death and emigration. This parabola peaks at x = (f + loss) / (2 f). If that lies beyond
-    1, the full deme has the highest rate.
-    """
-    fitness = np.maximum(strains.wild_fitness, local_fitness(strains, selection))
-    loss = np.add(max(deaths(strains)), emigration)
-    peak = (fitness + loss) * (fitness + loss) / (4 * fitness)
-    return np.where(loss < fitness, peak, loss)
-
-
 def steady_size(strains: Strains, kind: int, capacity: ArrayLike, selection: ArrayLike = 1) -> np.ndarray:
     """Give K (1 - g / f), the size of demes that hold only the type `kind` (Eqs. S95 and S96).
 

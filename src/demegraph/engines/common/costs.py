@@ -1,8 +1,12 @@
-"""The cost model: what `auto` picks and how the plan cuts shards. Imports no numba.
+"""The shared part of the cost model, from which `auto` picks an engine and the plan cuts its shards.
 
-It reads the parameters alone and times nothing, so it gives the same answer on every machine. The unit
-costs are rounded from docs/performance.md. Only their ratios matter to `auto`.
-Each engine's function is its pace: seconds of computing for each unit of simulated time.
+The cost of a run is a product of two factors. One is the simulated time that the run is expected to last,
+which is the same for all engines and is estimated here, by `course`. The other is the engine's seconds of
+computing for each unit of simulated time, which is in the costs.py of its folder, or else in law_costs.py.
+
+The model reads the parameters alone and times nothing, so it gives the same answer on every machine. It is
+rough: its formulas give orders of magnitude, and no script fits its constants. An error costs time, and never
+makes a result wrong. This file imports no numba.
 """
 
 import math
@@ -11,19 +15,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.lazy.rate_bound import calm
 from demegraph.model.question import Question
 from demegraph.model.starts import is_counts
-from demegraph.model.strains import MUTANT, deaths, peak_rate
+from demegraph.model.strains import MUTANT, deaths
 
-PROPOSAL = 15e-9  # seconds, in direct
-MIGRATION = 50e-9  # in direct
-LANE_STEP = 0.7e-9
-LANE_VISIT = 100e-9  # to put a deme in a lane and take it out
-CANDIDATE = 100e-9  # in lazy, with its shortcuts
-MORAN_STEP = 6e-9
-MORAN_CANDIDATE = 100e-9
-COARSE_LINK = 15e-9
+# Chosen: the least that a run costs in seconds, even if it is over at once.
+RUN_OVERHEAD_SECONDS = 1e-6
+
+# Chosen: generous figures for the memory of a job. The first covers Python, its libraries and the compiler,
+# and the second the graph and the arrays that a kernel makes from it.
+JOB_MEGABYTES = 500
+BYTES_PER_EDGE = 300
+
+# Chosen: this replaces an advantage of exactly 0, so that the formulas give their neutral limits.
+LEAST_ADVANTAGE = 1e-15
 
 
 class Cost(NamedTuple):
@@ -35,124 +40,142 @@ class Course(NamedTuple):
     """The simulated time that a run spends in each phase, on average over all runs."""
 
     start: float  # while the deme in which the mutants start is mixed
-    waiting: float  # for the migrants that take demes over
-    sweeping: float  # for those takeovers themselves
+    waiting: float  # for the migrants whose lineages fix in other demes
+    sweeping: float  # while those lineages spread
 
 
-def _traffic(question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each deme's size, and the migrants that leave it and reach it in a unit of time."""
-    edges, strains = question.population.edges, question.strains
-    filled = 1 if question.discrete else 1 - strains.wild_death / strains.wild_fitness
-    size = np.maximum(question.population.capacity * filled, 1.0)
-    return size, size * edges.outflow(), edges._replace(rate=size[edges.source] * edges.rate).inflow()
+class Traffic(NamedTuple):
+    """By deme, in a population of wild types."""
+
+    size: np.ndarray  # its usual number of individuals
+    leaving: np.ndarray  # the migrants that leave it in a unit of time
+    arriving: np.ndarray  # the migrants that reach it in a unit of time
 
 
-def _advantage(question: Question) -> float:
-    """The mutant's, on average over individuals, and never quite 0."""
-    local = np.clip(question.advantage_at(question.population.selection), -1, 1)
-    return float(np.average(local, weights=question.population.capacity)) or 1e-15
+class Stability(NamedTuple):
+    """By deme, for the type that does better there."""
+
+    growth: np.ndarray  # f - g, which is also the rate at which the deme returns to its usual size
+    barrier: np.ndarray  # The deme dies out at a rate of the order of exp(-barrier).
 
 
-def _barrier(question: Question) -> tuple[np.ndarray, np.ndarray]:
-    """For the type that does better in each deme: its growth rate, and -log of its chance to die out."""
+def traffic(question: Question) -> Traffic:
+    """The size of each deme, and the migrants that pass through it."""
+    edges = question.population.edges
+    strains = question.strains
+    share_filled = 1 if question.discrete else 1 - strains.wild_death / strains.wild_fitness
+    size = np.maximum(question.population.capacity * share_filled, 1.0)
+    migrants = edges._replace(rate=size[edges.source] * edges.rate)
+    return Traffic(size, leaving=size * edges.outflow(), arriving=migrants.inflow())
+
+
+def stability(question: Question) -> Stability:
+    """How firmly each logistic deme holds its size.
+
+    With R = f / g, a deme of one type lasts for a time that grows as exp(K (log R - 1 + 1/R)). That is the
+    sum of log(births / deaths) over the sizes up to the usual one, taken as an integral.
+    """
     death = np.array(deaths(question.strains))[:, None]
     ratio = np.maximum(question.fitness / death, 1)
+    growth = death * (ratio - 1)
     barrier = question.population.capacity * (np.log(ratio) - 1 + 1 / ratio)
-    return (death * (ratio - 1)).max(axis=0), barrier.max(axis=0)
+    return Stability(growth.max(axis=0), barrier.max(axis=0))
 
 
-def _spread(size: float, count: float, advantage: float) -> tuple[float, float]:
-    """The chance that `count` mutants take over `size` individuals, and the generations that decide it."""
+def mean_advantage(question: Question) -> float:
+    """The mutant's advantage s, averaged over individuals. It lies between -1 and 1, and is never 0."""
+    by_deme = np.clip(question.advantage_at(question.population.selection), -1, 1)
+    advantage = float(np.average(by_deme, weights=question.population.capacity))
+    return advantage if advantage != 0 else LEAST_ADVANTAGE
+
+
+def conversions_per_migration_rate(question: Question) -> float:
+    """N rho: an edge of the rate m converts its target at about m times this.
+
+    It is 1 for a neutral mutant, and grows with N |s|. The smallest deme stands for all.
+    """
+    return 1 + traffic(question).size.min() * abs(mean_advantage(question)) / 2
+
+
+def _fixation_in_one_deme(size: float, count: float, advantage: float) -> tuple[float, float]:
+    """The chance that `count` mutants among `size` individuals fix, and the generations that decide it.
+
+    The chance is Moran's. The durations interpolate between drift and selection. A lineage that is lost lasts
+    for about log(N) generations if it is neutral, or log(1 / s) under selection. One that fixes takes about N
+    generations if it is neutral, or 2 log(N s) / s.
+    """
     strength = abs(advantage)
     chance = math.expm1(-count * strength) / math.expm1(-size * strength)
-    chance *= math.exp(min(advantage, 0) * (size - count))
-    early = math.log1p(count * strength * math.log1p(min(size, 1 / strength) / count)) / strength
-    return chance, (1 - chance) * early + chance * (1 - count / size) * 2 * math.log1p(
-        size * strength / 2
-    ) / strength
+    chance *= math.exp(min(advantage, 0) * (size - count))  # the further factor for a deleterious mutant
+
+    reach_of_drift = min(size, 1 / strength)  # the largest count to which drift alone may take a lineage
+    generations_if_lost = math.log1p(count * strength * math.log1p(reach_of_drift / count)) / strength
+    from_losses = (1 - chance) * generations_if_lost
+    from_fixations = chance * (1 - count / size) * 2 * math.log1p(size * strength / 2) / strength
+    return chance, from_losses + from_fixations
+
+
+def _first_contest(question: Question) -> tuple[float, float]:
+    """The individuals among which the mutants start, and the number of the type that is followed there."""
+    seeded = question.placement.seeded
+    if is_counts(question.start):  # All demes count as one, and the rarer type is followed.
+        size = max(int(seeded.sum()), 1)
+        count = max(int(seeded.sum(axis=0).min()), 1)
+        return size, count
+    weights = question.placement.weights
+    mean_size = max(float(weights @ seeded.sum(axis=1)), 1)
+    mean_mutants = max(float(weights @ seeded[:, MUTANT]), 1)
+    return mean_size, min(mean_mutants, mean_size)
 
 
 def course(question: Question) -> Course:
-    """Rough, and too short for long thin graphs, where takeover is slow."""
-    edges, (size, _, _), advantage = question.population.edges, _traffic(question), _advantage(question)
-    weights, _, seeded = question.placement
-    first = max(float(weights @ seeded.sum(axis=1)), 1)
-    count = min(max(float(weights @ seeded[:, MUTANT]), 1), first)
-    if is_counts(question.start):
-        first, count = max(int(seeded.sum()), 1), max(int(seeded.sum(axis=0).min()), 1)
-    chance, start = _spread(first, count, advantage)
-    onward = chance if question.partial else 1.0
-    if not len(edges.rate):
-        return Course(start * question.generation, 0, 0)
-    inflow = edges.inflow()  # the deme that is hardest to convert sets the pace
-    conversion = inflow[inflow > 0].min() * (1 + size.min() * abs(advantage) / 2)
-    dying = 2 * question.strains.wild_fitness * math.exp(-_barrier(question)[1].max())
-    waiting = (math.log(edges.demes) + 1) / (conversion + (0 if question.discrete else dying))
-    _, sweeping = _spread(size.sum(), min(first, size.sum() / 2), advantage)
+    """How long a run lasts. It is too short for long thin graphs, through which a type spreads slowly."""
+    edges = question.population.edges
+    advantage = mean_advantage(question)
+    first_size, first_count = _first_contest(question)
+    chance, first_generations = _fixation_in_one_deme(first_size, first_count, advantage)
+    start = first_generations * question.generation
+    if len(edges.rate) == 0:
+        return Course(start, 0, 0)
+    chance_to_go_on = chance if question.partial else 1.0
+
+    # The deme that is hardest to convert sets the wait, unless the demes die out sooner. The last of D such
+    # waits ends after about log(D) + 1 times their mean.
+    inflow = edges.inflow()
+    rate_of_change = inflow[inflow > 0].min() * conversions_per_migration_rate(question)
+    if not question.discrete:
+        rate_of_change += 2 * question.strains.wild_fitness * math.exp(-stability(question).barrier.max())
+    waiting = (math.log(edges.demes) + 1) / rate_of_change
+
+    # However frequent migration is, a type needs as long to spread as it would in one well-mixed deme.
+    total_size = traffic(question).size.sum()
+    _, sweep_generations = _fixation_in_one_deme(total_size, min(first_size, total_size / 2), advantage)
     return Course(
-        start * question.generation, float(onward * waiting), onward * sweeping * question.generation
+        start=start,
+        waiting=float(chance_to_go_on * waiting),
+        sweeping=chance_to_go_on * sweep_generations * question.generation,
     )
 
 
-def _mixed(question: Question) -> float:
-    """The share of the demes and of the time that is mixed from the start, and not by a migrant."""
+def share_mixed_by_start(question: Question) -> float:
+    """The share of a run for which an average deme is mixed because it started so, and not by a migrant."""
     phases = course(question)
-    return phases.start / (sum(phases) or 1) / (1 if is_counts(question.start) else question.population.demes)
+    duration = sum(phases)
+    share_of_time = phases.start / duration if duration > 0 else 0.0
+    if is_counts(question.start):  # Any deme may start mixed.
+        return share_of_time
+    return share_of_time / question.population.demes
 
 
-def direct(question: Question) -> float:
-    population, (_, leaving, _) = question.population, _traffic(question)
-    peak = peak_rate(question.strains, population.edges.outflow(), population.selection)
-    return float(np.sum(PROPOSAL * population.capacity * peak + MIGRATION * leaving))
+def job_megabytes(question: Question, table_bytes: float) -> float:
+    """The memory of a job whose engine needs tables of that size."""
+    edge_bytes = BYTES_PER_EDGE * len(question.population.edges.rate)
+    return JOB_MEGABYTES + (table_bytes + edge_bytes) / 1e6
 
 
-def coarse(question: Question) -> float:
-    edges, (size, _, _) = question.population.edges, _traffic(question)
-    conversions = float(np.sum(edges.rate) * (1 + size.min() * abs(_advantage(question)) / 2))
-    return COARSE_LINK * conversions * (1 + 2 * len(edges.rate) / edges.demes)
-
-
-def fixed_size(question: Question) -> float:
-    size, leaving, arriving = _traffic(question)
-    most = size / question.generation / 3  # in a deme that is always mixed
-    stepped = 1 / 2 if size[0] > 270 else 1 / 10  # for each migrant, over N; smaller demes mostly leap
-    steps = np.minimum(arriving * size * stepped + _mixed(question) * most, most)
-    return float(np.sum(MORAN_STEP * steps + MORAN_CANDIDATE * leaving))
-
-
-def lazy(question: Question) -> float:
-    """A deme is stepped while it is unsettled, or mixed beyond the reach of a table of invasions."""
-    population, generation = question.population, question.generation
-    (size, leaving, arriving), (growth, barrier) = _traffic(question), _barrier(question)
-    rate = population.capacity * peak_rate(question.strains, selection=population.selection)
-    touches = leaving + arriving
-    settles = (growth > 0) & ((barrier > 35) | (population.capacity <= 128))
-    during = touches * np.where(barrier > 35, 35, 100) / np.maximum(growth, 1e-9)  # one settling time
-    unsettled = np.where(settles, -np.expm1(-during), 1)
-    longest = np.minimum(1e9 / population.capacity**2.0, 4e4)  # steps in a table
-    reach = np.minimum(longest / rate, 0.3 / np.maximum(touches, 1e-300)) / generation
-    tabled = np.where(reach > 4, (1 - unsettled) * np.minimum(reach, size / 2), 0)
-    invaded = arriving * generation * np.log((size + 1) / (tabled + 1)) / 2
-    busy = np.minimum(unsettled**2 + invaded + _mixed(question), 1)
-    return float(
-        np.sum(LANE_STEP * busy * calm(question)[1] + LANE_VISIT * touches * unsettled + CANDIDATE * leaving)
-    )
-
-
-def lazy_tables(question: Question) -> float:
-    population = question.population
-    kinds = np.unique(population.capacity + 1j * population.selection).real
-    return float(2000 * np.sqrt(kinds).sum() + 100 * np.sort(kinds)[-64:].sum() + 2900 * population.demes)
-
-
-def _memory(question: Question, tables: float) -> float:
-    return 500 + (tables + 300 * len(question.population.edges.rate)) / 1e6
-
-
-def estimate(question: Question, pace: Callable[[Question], float], tables: float) -> Cost:
-    return Cost(1e-6 + pace(question) * sum(course(question)), _memory(question, tables))
-
-
-def estimate_coarse(question: Question) -> Cost:
-    """Its takeovers take no time."""
-    return Cost(1e-6 + coarse(question) * course(question).waiting, _memory(question, 0))
+def estimate(
+    question: Question, seconds_per_time_unit: Callable[[Question], float], table_bytes: float
+) -> Cost:
+    """The cost for an engine that simulates all phases of a run."""
+    seconds = RUN_OVERHEAD_SECONDS + seconds_per_time_unit(question) * sum(course(question))
+    return Cost(seconds, job_megabytes(question, table_bytes))

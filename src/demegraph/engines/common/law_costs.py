@@ -46,7 +46,7 @@ def _most_individuals(question: AnyQuestion) -> float:
     can_grow = np.any(law.epochs.fitness > law.epochs.death, axis=(0, 1))
     if law.goal.genotype != NO_GENOTYPE and law.goal.percent == 0:
         can_grow[law.goal.genotype] = False
-    if can_grow.any():
+    if can_grow.any() or law.goal.is_fixation:  # For a fixation, `direct` always pays for full demes.
         return math.inf
     return question.placement.seeded.sum(dtype=float) + law.goal.carriers
 

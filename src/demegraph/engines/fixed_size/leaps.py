@@ -1,4 +1,10 @@
-"""Many steps of a random walk on 0 ... N at once, from the powers 1, 2, 4 ... of its matrix."""
+"""Takes many steps of a random walk on 0 ... N in a few draws. The walk stops at 0 and at N.
+
+The idea that makes it exact: the walk is uniformized, so that its steps come at a constant rate and their
+number in a wait is Poisson. The state after 2^p steps is drawn from a row of the 2^p-th power of the matrix
+of one step, and such a draw is a *leap*. Any number of steps is a sum of powers of two, and so takes one leap
+for each binary digit that is 1.
+"""
 
 from typing import NamedTuple
 
@@ -9,46 +15,65 @@ from demegraph.engines.random.streams import Stream
 from demegraph.engines.random.variates import MAX_MEAN, poisson
 from demegraph.jit import inline, kernel
 
-POWERS = MAX_MEAN.bit_length()  # the binary digits of any Poisson count of steps
+# Derived: the binary digits of any count that `poisson` returns, since that is below twice its largest mean.
+POWERS = MAX_MEAN.bit_length()
 
 
 class Leaps(NamedTuple):
-    states: int
-    rate: np.ndarray  # of each walk's steps
-    urns: AliasTables  # by walk, power and state
+    """The tables of several walks that have the same states."""
+
+    states: int  # N + 1
+    step_rate: np.ndarray  # by walk: steps per unit of time
+    alias_tables: AliasTables  # one for each walk, power and state, which draws the state after that leap
 
 
 def make_leaps(up: np.ndarray, down: np.ndarray) -> Leaps:
-    """The rates are by walk and state, and 0 at both ends."""
-    (walks, states), rate = up.shape, (up + down).max(axis=1)
+    """Make the tables from the rates of a step up and down, by walk and state. Both are 0 at both ends."""
+    walks, states = up.shape
+    step_rate = (up + down).max(axis=1)
     powers = np.zeros((walks, POWERS, states, states))
-    for own, rises, falls in zip(powers, up / rate[:, None], down / rate[:, None], strict=True):
-        own[0] = np.diag(rises[:-1], 1) + np.diag(falls[1:], -1) + np.diag(np.maximum(1 - rises - falls, 0))
-        _square(own)
-    return Leaps(states, rate, make_alias_tables(powers.ravel(), np.full(walks * POWERS * states, states)))
+    for walk in range(walks):
+        rises = up[walk] / step_rate[walk]
+        falls = down[walk] / step_rate[walk]
+        stays = np.maximum(1 - rises - falls, 0)
+        powers[walk, 0] = np.diag(rises[:-1], 1) + np.diag(falls[1:], -1) + np.diag(stays)
+        _fill_with_squares(powers[walk])
+    lengths = np.full(walks * POWERS * states, states)
+    return Leaps(states, step_rate, make_alias_tables(powers.ravel(), lengths))
 
 
 @kernel
-def _square(powers: np.ndarray) -> None:
-    """Each matrix becomes the square of the last. Without BLAS, whose last digits depend on the processor."""
+def _fill_with_squares(powers: np.ndarray) -> None:
+    """Make each matrix after the first, which starts as zeros, the square of the one before it.
+
+    This avoids BLAS, whose last digits depend on the processor.
+    """
     for power in range(1, len(powers)):
-        last, new = powers[power - 1], powers[power]
-        for start in range(len(new)):
-            for middle in range(len(new)):
-                chance = last[start, middle]
-                for end in range(len(new)):
-                    new[start, end] += chance * last[middle, end]
+        previous = powers[power - 1]
+        square = powers[power]
+        for start in range(len(square)):
+            for middle in range(len(square)):
+                chance = previous[start, middle]
+                for end in range(len(square)):
+                    square[start, end] += chance * previous[middle, end]
 
 
 @inline
 def leap(leaps: Leaps, walk: int, state: int, wait: float, stream: Stream) -> int:
-    """The state after a wait. The longest leap comes first, since it is the likeliest to reach an end."""
-    mean = wait * leaps.rate[walk]
-    while mean > 0 and 0 < state < leaps.states - 1:
-        steps, mean, power = poisson(stream, min(mean, MAX_MEAN)), mean - MAX_MEAN, POWERS - 1
-        while steps > 0 and 0 < state < leaps.states - 1:
+    """Draw the state of a walk after a wait."""
+    last_state = leaps.states - 1
+    mean_steps = wait * leaps.step_rate[walk]
+    while mean_steps > 0 and 0 < state < last_state:
+        steps = poisson(stream, min(mean_steps, MAX_MEAN))  # A long wait is taken in slices.
+        mean_steps -= MAX_MEAN
+
+        # The longest leap comes first, since it is the likeliest to reach an end and save the others.
+        power = POWERS - 1
+        while steps > 0 and 0 < state < last_state:
             while steps < 1 << power:
                 power -= 1
-            urn = (walk * POWERS + power) * leaps.states + state
-            state, steps = draw(leaps.urns, urn, stream) - urn * leaps.states, steps - (1 << power)
+            alias_table = (walk * POWERS + power) * leaps.states + state
+            first_item = alias_table * leaps.states
+            state = draw(leaps.alias_tables, alias_table, stream) - first_item
+            steps -= 1 << power
     return state

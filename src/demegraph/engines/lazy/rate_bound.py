@@ -1,18 +1,52 @@
-"""A deme near its usual size has far fewer births than a half-empty one, so `lazy` steps it more slowly."""
+"""A bound on a deme's rate of births and deaths, which sets the rate at which `lazy` steps it.
+
+A deme of n individuals has events at the rate n (f (1 - n/K) + g). That is highest when the deme is about
+half full, and far lower near its usual size, where it spends nearly all its time. So the bound is taken only
+over the sizes above a *floor* to which the deme seldom falls. A deme that does reach its floor is halted
+there, and goes on under the bound for all sizes. This file imports no numba.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from demegraph.model.law import peak_event_rate
 from demegraph.model.question import Question
 from demegraph.model.strains import deaths
 
-DEVIATIONS = 4.5  # from the usual size down to the floor. This changes the speed, and no law.
+# Chosen: the floor lies this many standard deviations below the usual size. A higher floor means fewer steps
+# but more halts. It affects the speed, and not the law.
+FLOOR_DEVIATIONS = 4.5
 
 
-def calm(question: Question) -> tuple[np.ndarray, np.ndarray]:
-    """For each deme, a size that it seldom falls to, and the most births and deaths from there up to K."""
-    capacity, death = question.population.capacity, np.array(deaths(question.strains))[:, None]
-    fitness = np.maximum(question.fitness, death)  # a type that cannot grow has the most events when full
-    free = (capacity * death / fitness).max(axis=0)  # the usual number of free places, and its variance
-    floor = np.maximum(np.floor(capacity - free - DEVIATIONS * np.sqrt(free) - 1), 0)
-    busiest = np.maximum(capacity * (fitness + death) / (2 * fitness), floor)
-    return floor, (busiest * (fitness * (1 - busiest / capacity) + death)).max(axis=0)
+class RateBound(NamedTuple):
+    """Both arrays are by deme."""
+
+    floor: np.ndarray  # a size to which the deme seldom falls
+    rate: np.ndarray  # the highest rate of births and deaths from there up to K, for any mix of the types
+
+
+def peak_rate(question: Question) -> np.ndarray:
+    """For each deme, the bound for all sizes up to its capacity, divided by that capacity."""
+    highest_death = np.array(max(deaths(question.strains)))
+    return peak_event_rate(question.fitness.max(axis=0), highest_death)
+
+
+def event_rate_bound(question: Question) -> RateBound:
+    """Each deme's floor, and the bound that holds above it."""
+    capacity = question.population.capacity
+    death = np.array(deaths(question.strains))[:, None]
+
+    # A type that cannot grow is given the fitness g. That only raises the bound, and avoids dividing by 0.
+    fitness = np.maximum(question.fitness, death)
+
+    # The number of free places, K - n, is nearly Poisson, so K g / f is both its mean and its variance.
+    free_places = (capacity * death / fitness).max(axis=0)
+    floor = np.floor(capacity - free_places - FLOOR_DEVIATIONS * np.sqrt(free_places) - 1)
+    floor = np.maximum(floor, 0)
+
+    # The event rate is a parabola in n, with its top at K (f + g) / 2f. A mixed deme has a rate between
+    # those of the two types.
+    busiest_size = np.maximum(capacity * (fitness + death) / (2 * fitness), floor)
+    rate_by_type = busiest_size * (fitness * (1 - busiest_size / capacity) + death)
+    return RateBound(floor, rate_by_type.max(axis=0))
