@@ -21,6 +21,11 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/trajectories.smk"
 
 
+onstart:
+    check_touch()
+    reserve_outdir()
+
+
 rule all:
     default_target: True
     localrule: True
@@ -28,6 +33,6 @@ rule all:
         PLAN,
         FIGURE_SETTINGS.values(),
         expand(f"{OUT}/figures/{{figure}}.{{kind}}", figure=DRAWINGS, kind=["pdf", "png"]),
-        expand(f"{OUT}/figures/{{figure}}_trajectories.png", figure=RECORDED),
-        [SUMMARY] if SIMULATED else [],
+        expand(f"{OUT}/figures/{{figure}}_trajectories.png", figure=WITH_TRAJECTORIES),
+        [SUMMARY] if WITH_MARKERS else [],
         [f"{OUT}/claims.csv"] if CLAIMS in SETTINGS.only else [],

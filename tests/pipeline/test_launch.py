@@ -3,11 +3,12 @@
 import asyncio
 import logging
 import os
+import re
 import shutil
 
 import pytest
 import yaml
-from support import ROOT, command, realizations, small_study
+from support import ROOT, command, configure, realizations, small_study, snakemake
 
 import demegraph as dg
 from demegraph.pipeline.runtime import workers
@@ -66,6 +67,22 @@ def test_the_plugin_understands_what_sacct_says_of_a_cancelled_job(tmp_path, mon
         assert states() == {"7": "CANCELLED", "8": "RUNNING"}
     sacct.write_text("#!/bin/sh\nexit 1")
     assert states() is None
+
+
+def test_a_users_memory_for_each_cpu_never_lowers_what_a_job_asks_for(tmp_path):
+    def requests(*defaults):
+        """The `mem_mb` and the `mem_mb_per_cpu` of the shard's job and of the trajectories' job."""
+        output = snakemake(tmp_path, "--dry-run", "--default-resources", *defaults).stdout
+        lines = [line for line in output.splitlines() if "runtime=" in line]
+        assert len(lines) == 2
+        jobs = [dict(re.findall(r"(mem_mb\w*)=(\d+)", line)) for line in lines]
+        return [(job["mem_mb"], job.get("mem_mb_per_cpu")) for job in jobs]
+
+    configure(tmp_path, studies={"a": small_study(trajectories={"until": 1})})
+    snakemake(tmp_path, "--until", "plan")
+    assert all(per_cpu == needed for needed, per_cpu in requests("mem_mb_per_cpu=100"))
+    assert all(per_cpu == "4000" for _, per_cpu in requests("mem_mb_per_cpu=4000"))
+    assert all(per_cpu is None for _, per_cpu in requests("slurm_partition=main"))
 
 
 PARENT = """

@@ -150,3 +150,26 @@ def test_the_configs_of_format_2_are_still_valid():
     settings = load_config([paper, study], [folder])
     check_points(settings)
     assert len(make_plan(settings).points) == 2
+
+
+@pytest.mark.parametrize("rows", [2, 100_000])  # so that the new file is shorter than the annex, or longer
+def test_the_rows_open_after_another_program_has_dropped_the_annex(rows, tmp_path):
+    table = pa.table({"time": np.random.default_rng(1).random(rows)})
+    provenance = stamp("runs", 7, **asked([question_on(50)]))
+    write_parquet(table, provenance, tmp_path / "ours.parquet")
+    pq.write_table(pq.read_table(tmp_path / "ours.parquet"), tmp_path / "theirs.parquet")
+
+    with pytest.warns(dg.DemegraphWarning, match="rewritten by another program"):
+        runs = dg.read_results(tmp_path / "theirs.parquet")
+    assert runs.equals(table.to_pandas())
+    assert runs.attrs["seed"] == 7
+    assert runs.attrs["strains"][0]["mutant_fitness"] == 1.1
+    assert "network" not in runs.attrs
+
+
+def test_a_long_list_is_there_however_it_is_asked_for():
+    network = dg.read_results(DATA / "format2/runs_with_annex.parquet").attrs["network"]
+    assert network.get("rate") == [1e-4] * (40 * 39)
+    assert "rate" in network
+    assert "rates" not in network
+    assert network.get("rates", "none") == "none"

@@ -1,50 +1,59 @@
 """The checked config, and what the rules share. Every job parses this: no numba, pandas or matplotlib here."""
 
-import math
 import os
 import re
 import sys
 from functools import cache
 from pathlib import Path
 
-from demegraph.pipeline.runtime.launch import prepare_cluster
-from demegraph.pipeline.config.layers import command_settings, module_settings
-from demegraph.pipeline.runtime.workers import run_job
-from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
+from snakemake.exceptions import WorkflowError
+
 from demegraph.model.checks import InputError
+from demegraph.output import atomically
 from demegraph.paper.catalogue import CLAIMS, FIGURES, add_paper_words, drawing_module
+from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
+from demegraph.pipeline.config.layers import command_settings, module_settings
 from demegraph.pipeline.config.loading import check_points, drawings, file_name, narrowed
 from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
+from demegraph.pipeline.runtime.launch import prepare_cluster
+from demegraph.pipeline.runtime.outdir_lock import lock_outdir
+from demegraph.pipeline.runtime.resources import megabytes_per_cpu, shard_request, trajectories_request
+from demegraph.pipeline.runtime.workers import run_job
 
-JOB_MEGABYTES = 400  # besides the shard's own: on a cluster, two more Snakemakes and srun stand above it
+
+def read_settings():
+    is_module = workflow.modifier.base_snakefile is not None
+    if is_module:
+        return module_settings(Path(workflow.source_path("../../config.yaml")), config)
+    prepare_cluster()
+    return command_settings(
+        paper=Path(workflow.basedir, "config.yaml"),
+        files=workflow.overwrite_configfiles,
+        entries=workflow.config_settings.config_args or (),
+    )
+
 
 add_paper_words()
-
 try:
-    if workflow.modifier.base_snakefile is None:  # not a module
-        prepare_cluster()
-        SETTINGS = command_settings(
-            Path(workflow.basedir, "config.yaml"),
-            workflow.overwrite_configfiles,
-            workflow.config_settings.config_args or (),
-        )
-    else:
-        SETTINGS = module_settings(Path(workflow.source_path("../../config.yaml")), config)
+    SETTINGS = read_settings()
     if workflow.is_main_process:
         for notice in check_points(SETTINGS):
             print(f"Notice: {notice}", file=sys.stderr)
     HASH = settings_hash(SETTINGS)
 except InputError as error:
     print(f"Error in the config: {error}", file=sys.stderr, flush=True)
-    os._exit(2)  # Snakemake would wrap any exception in a traceback; it holds no lock yet
+    # Snakemake would wrap any exception in a traceback. It holds no lock yet, so it is safe to leave.
+    os._exit(2)
 
 OUT = SETTINGS.outdir
 PLAN = f"{OUT}/plan.{HASH}.json"
 SUMMARY = f"{OUT}/summary.parquet"
+
+# The series of each figure and each study, by the stem of its files. The wildcard `figure` is such a stem.
 DRAWINGS = drawings(SETTINGS)
 FIGURE_SETTINGS = {name: f"{OUT}/settings/{name}.{settings_hash(narrowed(SETTINGS, name))}.json" for name in DRAWINGS}
-RECORDED = [file_name(name) for name, study in SETTINGS.studies.items() if study.trajectories]
-SIMULATED = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
+WITH_TRAJECTORIES = [file_name(name) for name, study in SETTINGS.studies.items() if study.trajectories]
+WITH_MARKERS = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
 
 
 wildcard_constraints:
@@ -58,6 +67,96 @@ def job(log, function, *arguments):
     run_job(log, "demegraph.paper.catalogue:add_paper_words", function, *arguments)
 
 
+def plan_file():
+    """The plan's path, with the prefix that another workflow may have given this module."""
+    return checkpoints.plan.rule.output.plan
+
+
+def reserve_outdir():
+    """Refuse to run while another run writes to the same folder."""
+    if not workflow.is_main_process:
+        return
+    try:
+        lock_outdir(Path(plan_file()).parent)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def check_touch():
+    """Refuse a --touch that would pass off the results of another config, or of other code, as these."""
+    if workflow.touch and not Path(plan_file()).exists():
+        raise WorkflowError(
+            f"{OUT} has no results of this config and this code that --touch could mark as up to date. "
+            "Run without --touch: only the shards that are missing will be simulated"
+        )
+
+
+@cache
+def planned_shards():
+    return read_plan(Path(plan_file())).shards
+
+
+def shard_files(wildcards):
+    # This makes Snakemake wait for the plan, and then ask again.
+    checkpoints.plan.get()
+    if workflow.touch and not Path(plan_file()).exists():
+        # --touch makes no plan, and Snakemake asks for the shards before `check_touch` can refuse it.
+        return []
+    return [f"{OUT}/shards/{name}.parquet" for name in planned_shards()]
+
+
+def default_resources():
+    """The user's defaults, each as NAME=VALUE."""
+    return getattr(workflow.resource_settings.default_resources, "args", [])
+
+
+def shard_minutes(wildcards, attempt):
+    return shard_request(planned_shards()[wildcards.shard], attempt).minutes
+
+
+def shard_megabytes(wildcards, attempt):
+    return shard_request(planned_shards()[wildcards.shard], attempt).megabytes
+
+
+def shard_megabytes_per_cpu(wildcards, attempt):
+    return megabytes_per_cpu(shard_request(planned_shards()[wildcards.shard], attempt), default_resources())
+
+
+def trajectories_minutes(wildcards, attempt):
+    return trajectories_request(attempt).minutes
+
+
+def trajectories_megabytes(wildcards, attempt):
+    return trajectories_request(attempt).megabytes
+
+
+def trajectories_megabytes_per_cpu(wildcards, attempt):
+    return megabytes_per_cpu(trajectories_request(attempt), default_resources())
+
+
+def write_settings(settings, path):
+    # Snakemake skips the `onstart` of a module, so the outdir may not be reserved yet.
+    reserve_outdir()
+    write_hashed(settings.model_dump_json(), Path(path))
+
+
+def write_note(text, path):
+    reserve_outdir()
+    with atomically(Path(path)) as partial:
+        partial.write_text(f"{text}\n")
+
+
+def settings_of(wildcards):
+    return FIGURE_SETTINGS[wildcards.figure]
+
+
+def figure_tables(wildcards):
+    tables = [f"{OUT}/tables/{wildcards.figure}_curves.csv"]
+    if wildcards.figure in WITH_MARKERS:
+        tables.append(f"{OUT}/tables/{wildcards.figure}_markers.csv")
+    return tables
+
+
 def drawing_job(wildcards):
     if wildcards.figure in SETTINGS.figures:
         return "demegraph.paper.drawing_job:draw_figure"
@@ -68,43 +167,6 @@ def drawing_code(wildcards):
     if wildcards.figure in SETTINGS.figures:
         return modules_hash("demegraph.paper.drawing_job", drawing_module(wildcards.figure))
     return modules_hash("demegraph.figures.jobs")
-
-
-def plan_file():
-    """With the prefix that another workflow may have given this module."""
-    return checkpoints.plan.rule.output.plan
-
-
-@cache
-def planned_shards():
-    return read_plan(Path(plan_file())).shards
-
-
-def shard_files(wildcards):
-    checkpoints.plan.get()
-    return [f"{OUT}/shards/{name}.parquet" for name in planned_shards()]
-
-
-def shard_minutes(wildcards, attempt):
-    """Ten times the cost model's estimate, which is rough, and three times more at each retry."""
-    return math.ceil(5 + planned_shards()[wildcards.shard].seconds / 6) * 3 ** (attempt - 1)
-
-
-def shard_megabytes(wildcards, attempt):
-    return (JOB_MEGABYTES + planned_shards()[wildcards.shard].megabytes) * 2 ** (attempt - 1)
-
-
-def write_settings(settings, path):
-    write_hashed(settings.model_dump_json(), Path(path))
-
-
-def settings_of(wildcards):
-    return FIGURE_SETTINGS[wildcards.figure]
-
-
-def figure_tables(wildcards):
-    kinds = ["curves", "markers"] if wildcards.figure in SIMULATED else ["curves"]
-    return [f"{OUT}/tables/{wildcards.figure}_{kind}.csv" for kind in kinds]
 
 
 def caption(wildcards):
@@ -120,5 +182,6 @@ def in_report(path, item):
         caption="../report/figure.rst" if item == "figure" else "../report/table.rst",
         category="Figures",
         subcategory="{figure}",
-        labels={"item": item},  # with a second label, the report would hide a figure behind a toggle
+        # With a second label, the report would hide a figure behind a toggle.
+        labels={"item": item},
     )

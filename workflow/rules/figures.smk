@@ -1,4 +1,5 @@
 rule draw:
+    """Draw a figure or a study from its tables. A change to the drawing code shows in `params.code`."""
     localrule: True
     input:
         settings=settings_of,

@@ -1,5 +1,5 @@
-# These rules name their output by a hash of what it stands for, and delete its older namesakes. A change of
-# config, graph file or code therefore shows as a missing file, which Snakemake cannot overlook.
+# These rules name their output by a hash of what it stands for, and delete those with other hashes. A change
+# of config, graph file or code therefore shows as a missing file, which Snakemake cannot overlook.
 
 
 rule settings:

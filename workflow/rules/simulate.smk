@@ -10,5 +10,6 @@ rule simulate:
     resources:
         runtime=shard_minutes,
         mem_mb=shard_megabytes,
+        mem_mb_per_cpu=shard_megabytes_per_cpu,
     run:
         job(log, f"{COMPUTING_JOBS}:simulate", plan_file(), output.shard)

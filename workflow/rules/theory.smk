@@ -1,4 +1,5 @@
 rule curves:
+    """Compute the theory of one figure, which needs no simulation."""
     localrule: True
     input:
         settings=settings_of,

@@ -11,13 +11,15 @@ rule trajectories:
         seed=SETTINGS.seed,
         scale=SETTINGS.scale,
     resources:
-        runtime=lambda wildcards, attempt: 60 * 4 ** (attempt - 1),
-        mem_mb=lambda wildcards, attempt: (JOB_MEGABYTES + 600) * 2 ** (attempt - 1),
+        runtime=trajectories_minutes,
+        mem_mb=trajectories_megabytes,
+        mem_mb_per_cpu=trajectories_megabytes_per_cpu,
     run:
         job(log, f"{COMPUTING_JOBS}:trajectories", input.settings, params.seed, params.scale, output.counts, output.bands)
 
 
 rule draw_trajectories:
+    """Draw the bands of a study's trajectories."""
     localrule: True
     input:
         settings=settings_of,

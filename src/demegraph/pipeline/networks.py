@@ -143,7 +143,10 @@ GRAPHS: dict[str, Graph] = {
 def population_of(graph: str) -> Population:
     """The population of a recipe, which comes as JSON so that it can be the key of a cache."""
     recipe = json.loads(graph)
-    capacity = recipe.get("capacities") or recipe.get("capacity", DEFAULT_CAPACITY)
+    capacity = recipe.get("capacities") or recipe.get("capacity")
+    # A file gets None if no capacity was given, so that the sizes that were read with it can hold.
+    if capacity is None and "file" not in recipe:
+        capacity = DEFAULT_CAPACITY
     population = GRAPHS[recipe["graph"]].build(recipe, capacity)
 
     # A file was scaled as it was read, so that its notices speak of the final rates.

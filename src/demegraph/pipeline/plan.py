@@ -1,134 +1,202 @@
-"""Turns the config into points, merges those that figures share, and cuts their replicates into shards."""
+"""Turns the config into points, merges those that figures share, and cuts their replicates into shards.
+
+A shard's name is a hash of all that it computes. A shard that exists is therefore up to date, whichever
+config it was simulated for.
+"""
 
 import hashlib
 import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from demegraph.engines.common.costs import Cost
-from demegraph.engines.registry import engine_hash, estimate
-from demegraph.fingerprint import value_hash
+from demegraph.engines.registry import engine_hash
+from demegraph.fingerprint import HASH_DIGITS, value_hash
 from demegraph.model.checks import whole
+from demegraph.model.population import Population
 from demegraph.output import atomically
 from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
-from demegraph.pipeline.config.loading import PATHS, drawings
-from demegraph.pipeline.config.schema import Settings
+from demegraph.pipeline.config.loading import PATH_KEYS, as_list, drawings
+from demegraph.pipeline.config.schema import Series, Settings
 from demegraph.pipeline.extensions import MODULES
-from demegraph.pipeline.points import build, engine_of, identity_of, recipes
+from demegraph.pipeline.kinds import simulation_of
+from demegraph.pipeline.points import recipes
 from demegraph.pipeline.provenance import FORMAT, network
+from demegraph.pipeline.simulations import Simulation
+from demegraph.pipeline.vocabulary import Recipe
 
-FIRST_RUNS = 2000  # of a point, in its first shard
-MAX_ROWS = 2_000_000  # in a shard
-ROW_MEGABYTES = 100e-6  # in a job's memory
+# Chosen: a point's first shard holds as many runs as a marker of the paper's Fig. 2.
+FIRST_SHARD_RUNS = 2000
+
+# Chosen: a generous 100 bytes of a job's memory for each row of its shard.
+ROW_MEGABYTES = 100e-6
+
+# Chosen: the rows of a shard then need at most 200 MB.
+MAX_SHARD_ROWS = 2_000_000
+
+# Chosen: forty times the jobs of a study that is 1,000 times the paper. Snakemake holds every job in memory.
 MAX_SHARDS = 50_000
 
+SECONDS_PER_HOUR = 3600
 
-class Planned(NamedTuple):
-    recipe: dict[str, Any]
+
+class PlannedPoint(NamedTuple):
+    """A point, the engine that was chosen for it, and its number of replicates."""
+
+    recipe: Recipe
     engine: str
     runs: int
 
+    def simulation(self) -> Simulation:
+        return simulation_of(self.recipe, self.engine)
+
 
 class Shard(NamedTuple):
+    """The work of one job: the same range of replicates of some points.
+
+    Attributes:
+        points: the points' identities.
+        first: the first replicate.
+        stop: the replicate after the last.
+        seconds: the job's time, by the cost model.
+        megabytes: the memory of its engine and its rows.
+    """
+
     points: list[str]
-    first: int  # replicate, of each of those points
+    first: int
     stop: int
-    seconds: float  # by the cost model
+    seconds: float
     megabytes: int
 
 
 class Plan(NamedTuple):
+    """All that a config asks to simulate: its points by their identities, and its shards by their names."""
+
     settings: Settings
-    points: dict[str, Planned]  # by identity
-    shards: dict[str, Shard]  # by name, which is a hash of what the shard computes
+    points: dict[str, PlannedPoint]
+    shards: dict[str, Shard]
+
+
+def _all_series(settings: Settings) -> Iterator[tuple[str, str, Series]]:
+    """Each series, after the name of its figure and its own name."""
+    for figure_name, figure in drawings(settings).items():
+        for name, series in figure.items():
+            yield figure_name, name, series
 
 
 def settings_hash(settings: Settings) -> str:
-    """Changes with the config, the graph files and all the code that computes numbers."""
-    every = [series for figure in drawings(settings).values() for series in figure.values()]
-    named = [getattr(series, key) for series in every for key in PATHS]
-    files = [file for each in named if each for file in (each if isinstance(each, list) else [each])]
-    contents = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files]
+    """A hash that changes with the config, with its graph files, and with any code that computes numbers."""
+    file_hashes = []
+    for _, _, series in _all_series(settings):
+        for key in PATH_KEYS:
+            for file in as_list(getattr(series, key)):
+                file_hashes.append(hashlib.sha256(Path(file).read_bytes()).hexdigest())
     code = modules_hash(COMPUTING_JOBS, *sorted(MODULES))
-    return value_hash(settings.model_dump(exclude={"outdir"}), contents, code)
+    return value_hash(settings.model_dump(exclude={"outdir"}), file_hashes, code)
+
+
+def scaled_runs(runs: int, scale: float) -> int:
+    """The number of replicates under the config's `scale`, which leaves at least one."""
+    return max(1, round(runs * scale))
 
 
 def make_plan(settings: Settings) -> Plan:
-    """A point belongs to the first series that wants the most replicates of it. No shard spans series."""
-    points: dict[str, Planned] = {}
-    group: dict[str, str] = {}
-    cost: dict[str, Cost] = {}
-    for figure, all_series in drawings(settings).items():
-        for name, series in all_series.items():
-            runs = max(1, round(series.runs * settings.scale)) if series.runs else 0
-            for recipe in recipes(series) if runs else ():
-                point = build(recipe)
-                engine = engine_of(point, settings.engine)
-                identity = identity_of(point, engine)
-                if identity not in points or points[identity].runs < runs:
-                    points[identity] = Planned(recipe, engine, runs)
-                    group[identity] = value_hash(figure, name, recipe | {series.against: None})
-                    cost[identity] = estimate(engine, point.question)
+    """Plan each point once, for the first series that wants the most replicates of it.
 
-    members = defaultdict(list)
-    for identity in points:
-        members[group[identity]].append(identity)
+    Only the points of one line of a figure can share a shard, so a change to one line leaves the others be.
+    """
+    points: dict[str, PlannedPoint] = {}
+    costs: dict[str, Cost] = {}
+    line_of_point: dict[str, str] = {}
+    for figure_name, name, series in _all_series(settings):
+        if not series.runs:
+            continue
+        runs = scaled_runs(series.runs, settings.scale)
+        for recipe in recipes(series):
+            simulation = simulation_of(recipe, settings.engine)
+            identity = simulation.identity()
+            if identity in points and points[identity].runs >= runs:
+                continue
+            points[identity] = PlannedPoint(recipe, simulation.engine, runs)
+            costs[identity] = simulation.cost()
+            line_of_point[identity] = value_hash(figure_name, name, recipe | {series.against: None})
+
+    points_of_line = defaultdict(list)
+    for identity, line in line_of_point.items():
+        points_of_line[line].append(identity)
+
     shards: dict[str, Shard] = {}
-    for together in members.values():
-        for shard in _cut(sorted(together), cost, points[together[0]].runs, settings.shard_seconds):
+    for identities in points_of_line.values():
+        runs = points[identities[0]].runs
+        for shard in _cut(sorted(identities), costs, runs, settings.shard_seconds):
             shards[shard_name(shard, points, settings.seed)] = shard
             whole("the number of shards, which a larger shard_seconds lowers,", len(shards), 1, MAX_SHARDS)
     return Plan(settings, points, shards)
 
 
-def shard_name(shard: Shard, points: dict[str, Planned], seed: int) -> str:
-    code = [engine_hash(points[identity].engine) for identity in shard.points]
-    return value_hash(FORMAT, seed, shard.points, shard.first, shard.stop, code)
+def shard_name(shard: Shard, points: dict[str, PlannedPoint], seed: int) -> str:
+    """A hash of all that decides a shard's rows."""
+    engine_hashes = [engine_hash(points[identity].engine) for identity in shard.points]
+    return value_hash(FORMAT, seed, shard.points, shard.first, shard.stop, engine_hashes)
 
 
-def _cut(points: list[str], cost: dict[str, Cost], runs: int, budget: float) -> Iterator[Shard]:
-    """The cuts do not depend on `runs`, so more replicates reuse every full shard.
+def _cut(identities: list[str], costs: dict[str, Cost], runs: int, max_seconds: float) -> Iterator[Shard]:
+    """Cut the replicates of some points into shards, which double in length until they reach a limit.
 
-    Shards double in length up to the budget. Points go their own ways if even the first would exceed it.
+    The cuts do not depend on `runs`, so a config with more replicates reuses every full shard.
     """
-    per_run = math.fsum(cost[point].seconds for point in points)
-    if len(points) > 1 and (per_run * FIRST_RUNS > budget or len(points) * FIRST_RUNS > MAX_ROWS):
-        for point in points:
-            yield from _cut([point], cost, runs, budget)
+    seconds_per_replicate = math.fsum(costs[identity].seconds for identity in identities)
+    first_is_too_slow = seconds_per_replicate * FIRST_SHARD_RUNS > max_seconds
+    first_is_too_large = len(identities) * FIRST_SHARD_RUNS > MAX_SHARD_ROWS
+    if len(identities) > 1 and (first_is_too_slow or first_is_too_large):
+        for identity in identities:
+            yield from _cut([identity], costs, runs, max_seconds)
         return
-    longest = max(1, int(min(budget / per_run, MAX_ROWS / len(points))))
+
+    max_length = min(max_seconds / seconds_per_replicate, MAX_SHARD_ROWS / len(identities))
+    max_length = max(1, int(max_length))
+    engine_megabytes = max(costs[identity].megabytes for identity in identities)
     first = 0
     while first < runs:
-        stop = min(runs, first + min(max(first, FIRST_RUNS), longest))
-        megabytes = (
-            max(cost[point].megabytes for point in points) + (stop - first) * len(points) * ROW_MEGABYTES
-        )
-        yield Shard(points, first, stop, per_run * (stop - first), math.ceil(megabytes))
-        first = stop
+        # A shard that is as long as all before it doubles the replicates.
+        full_length = min(max(first, FIRST_SHARD_RUNS), max_length)
+        length = min(full_length, runs - first)
+        megabytes = engine_megabytes + length * len(identities) * ROW_MEGABYTES
+        yield Shard(identities, first, first + length, seconds_per_replicate * length, math.ceil(megabytes))
+        first += length
 
 
 def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
-    """The provenance of some points. A graph that came from a file is given in full."""
-    points, networks, key_of = {}, {}, cache(lambda population: value_hash(network(population)))
+    """The provenance of some points, with their doubts. A graph that came from a file is given in full."""
+    points = {}
+    networks = {}
+    doubts: list[str] = []
+    # Many points share one population, and its hash takes long. Equal populations may differ in their doubts.
+    network_keys: dict[tuple[Population, tuple[str, ...]], str] = {}
     for identity in identities:
-        recipe, engine, _ = plan.points[identity]
-        points[identity] = recipe | {"engine": engine, "engine_code": engine_hash(engine)}
-        if "file" in recipe:
-            population = build(recipe).question.population
-            points[identity]["network"] = key = key_of(population)
-            networks[key] = network(population)
-    return {"points": points, "networks": networks}
+        planned = plan.points[identity]
+        population = planned.simulation().population
+        entry = planned.recipe | {"engine": planned.engine, "engine_code": engine_hash(planned.engine)}
+        if population.doubts:
+            entry["doubts"] = list(population.doubts)
+            doubts += population.doubts
+        if "file" in planned.recipe:
+            reading = (population, population.doubts)
+            if reading not in network_keys:
+                network_keys[reading] = value_hash(network(population))
+            entry["network"] = network_keys[reading]
+            networks[entry["network"]] = network(population)
+        points[identity] = entry
+    return {"points": points, "networks": networks, "doubts": list(dict.fromkeys(doubts))}
 
 
 def describe(plan: Plan) -> str:
-    runs, hours = (
-        sum(point.runs for point in plan.points.values()),
-        sum(s.seconds for s in plan.shards.values()) / 3600,
-    )
+    """The size of a plan, for its log."""
+    runs = sum(point.runs for point in plan.points.values())
+    hours = sum(shard.seconds for shard in plan.shards.values()) / SECONDS_PER_HOUR
     size = f"{len(plan.points):,} points, {runs:,} realizations, {len(plan.shards):,} shards"
     return f"{size}, about {hours:.2g} core-hours"
 
@@ -143,8 +211,13 @@ def write_plan(plan: Plan, path: Path) -> None:
 
 
 def write_hashed(text: str, path: Path) -> None:
-    """Write NAME.HASH.json and delete its namesakes, so that a return to an older config is a change."""
-    for outdated in path.parent.glob(f"{path.name.split('.')[0]}.{'[0-9a-f]' * 16}.json"):
+    """Write NAME.HASH.json, and delete the files of that NAME with other hashes.
+
+    A return to an older config then finds its file missing, and so counts as a change.
+    """
+    name, _, _ = path.name.partition(".")
+    any_hash = "[0-9a-f]" * HASH_DIGITS
+    for outdated in path.parent.glob(f"{name}.{any_hash}.json"):
         outdated.unlink()
     with atomically(path) as partial:
         partial.write_text(text, encoding="utf-8")
@@ -153,7 +226,7 @@ def write_hashed(text: str, path: Path) -> None:
 def read_plan(path: Path) -> Plan:
     content = json.loads(path.read_text())
     return Plan(
-        Settings.model_validate(content["settings"]),
-        {identity: Planned(**point) for identity, point in content["points"].items()},
-        {name: Shard(**shard) for name, shard in content["shards"].items()},
+        settings=Settings.model_validate(content["settings"]),
+        points={identity: PlannedPoint(**point) for identity, point in content["points"].items()},
+        shards={name: Shard(**shard) for name, shard in content["shards"].items()},
     )

@@ -1,55 +1,72 @@
-"""What every stored result says about itself, under the key `demegraph` of its Parquet metadata.
+"""What every stored result says about itself, and how a result is written and read with it.
 
-Readers of Parquet refuse a large footer, so a large provenance goes into an annex: a NumPy archive between
-the last page and the footer, where other readers never look.
+`parquet_files.py` says where in a file the provenance lies.
 """
 
-import io
-import json
-import os
-import zipfile
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 import demegraph
-from demegraph.model.checks import InputError
+from demegraph.model.checks import DemegraphWarning
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.output import atomically
+from demegraph.pipeline.parquet_files import (
+    FORMAT,
+    MAX_SHORT_ITEMS,
+    METADATA_KEY,
+    footer_and_annex,
+    insert_annex,
+    opened,
+    read_annex,
+)
 
-FORMAT = 2
-KEY = b"demegraph"
-LONG = 1000  # items, above which an array goes into the annex, and `attrs` do not show a list
-FOOTER_BYTES = 10**6  # of provenance
-ANY_FOOTER = {"thrift_string_size_limit": 2**31 - 1}  # format 1 had no annex
-_version = cache(version)  # which parses a long file
+# The libraries whose versions could change a number or a file.
+LIBRARIES = ("numba", "numpy", "pandas", "pyarrow", "scipy")
+
+# Chosen: a reader holds one group of rows at a time, and this many take a few megabytes.
+ROWS_PER_GROUP = 100_000
+
+
+@cache
+def _installed_version(library: str) -> str:
+    """Cached, because each look-up parses a long file."""
+    return version(library)
 
 
 def stamp(kind: str, seed: int | None, **content: Any) -> dict[str, Any]:
-    """The content may hold arrays, besides what JSON can."""
-    versions = {name: _version(name) for name in ("numba", "numpy", "pandas", "pyarrow", "scipy")}
-    versions = {"demegraph": demegraph.__version__} | versions
+    """The provenance of a new result. The content may hold arrays, besides what JSON can hold."""
+    versions = {"demegraph": demegraph.__version__}
+    for library in LIBRARIES:
+        versions[library] = _installed_version(library)
     return {"format": FORMAT, "kind": kind, "seed": seed, "versions": versions} | content
 
 
 def network(population: Population) -> dict[str, Any]:
-    """A population in full."""
-    demes = {name: getattr(population, name) for name in ("names", "capacity", "selection", "positions")}
-    edges = {name: getattr(population.edges, name) for name in ("source", "target", "rate")}
-    return demes | edges | {"per_generation": population.per_generation}
+    """A population in full, for a provenance."""
+    return {
+        "names": population.names,
+        "capacity": population.capacity,
+        "selection": population.selection,
+        "positions": population.positions,
+        "source": population.edges.source,
+        "target": population.edges.target,
+        "rate": population.edges.rate,
+        "per_generation": population.per_generation,
+        "doubts": list(population.doubts),
+    }
 
 
 def asked(questions: Sequence[Question]) -> dict[str, Any]:
-    """All that repeats some questions that differ only in their strains."""
+    """All that is needed to repeat some questions that differ only in their strains, for a provenance."""
     first = questions[0]
     return {
         "strains": [asdict(question.strains) for question in questions],
@@ -58,131 +75,133 @@ def asked(questions: Sequence[Question]) -> dict[str, Any]:
         "life_cycle": first.life_cycle.name,
         "dilution": getattr(first.life_cycle, "factor", None),
         "network": network(first.population),
+        "doubts": list(first.population.doubts),
     }
 
 
-def _footer_and_annex(about: dict[str, Any]) -> tuple[str, bytes]:
-    arrays: dict[str, Any] = {}
-
-    def set_aside(array: np.ndarray) -> Any:
-        if array.size <= LONG:
-            return array.tolist()
-        arrays[name := str(len(arrays))] = array
-        return {"array": name}
-
-    text = json.dumps(about, default=set_aside)
-    if not arrays and len(text) <= FOOTER_BYTES:
-        return text, b""
-    np.savez_compressed(archive := io.BytesIO(), about=np.frombuffer(text.encode(), np.uint8), **arrays)
-    head = {key: value for key, value in about.items() if value is None or np.isscalar(value)}
-    annex = archive.getvalue()
-    return json.dumps(head | {"annex_bytes": len(annex)}), annex
-
-
-def _seek_footer(file: IO[bytes]) -> int:
-    """A Parquet file ends with its footer, that footer's length and a mark."""
-    file.seek(-8, os.SEEK_END)
-    return file.seek(-8 - int.from_bytes(file.read(4), "little"), os.SEEK_END)
-
-
-def write_parquet(rows: Any, about: dict[str, Any], path: Path) -> None:
-    """Write an Arrow table, or its parts as they come, and its `stamp`: whole or not at all."""
-    import pyarrow.parquet as pq
-
-    text, annex = _footer_and_annex(about)
-    first = next(parts := iter([rows] if hasattr(rows, "schema") else rows))
-    names = first.column_names
-    with atomically(path) as partial:
-        with pq.ParquetWriter(
-            partial,
-            first.schema.with_metadata({KEY: text}),
-            compression="zstd",
-            use_dictionary=[name for name in names if name not in ("run", "time")],
-            column_encoding={"run": "DELTA_BINARY_PACKED"} if "run" in names else None,
-            write_page_checksum=True,
-        ) as writer:
-            for part in chain([first], parts):
-                writer.write_table(part, row_group_size=100_000)
-        with partial.open("rb+") as file:
-            start, footer = _seek_footer(file), file.read()
-            file.seek(start)
-            file.writelines([annex, footer])
-
-
-@contextmanager
-def opened(path: Path, advice: str = "") -> Iterator[tuple[Any, dict[str, Any]]]:
-    """A result's ParquetFile and its footer's provenance. Damage that shows while it is read is reported."""
+def write_parquet(rows: Any, provenance: dict[str, Any], path: Path) -> None:
+    """Write an Arrow table, or its pieces as they come, with the provenance from `stamp`."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    unreadable = (json.JSONDecodeError, UnicodeDecodeError, zipfile.BadZipFile, zlib.error, EOFError)
-    try:
-        with pq.ParquetFile(path, page_checksum_verification=True, **ANY_FOOTER) as file:
-            about = json.loads((file.schema_arrow.metadata or {}).get(KEY, "null"))
-            if not isinstance(about, dict) or not isinstance(about.get("format"), int):
-                raise InputError(f"{path} was not written by demegraph.{advice}")
-            if about["format"] > FORMAT:
-                raise InputError(
-                    f"{path} has format {about['format']}, and this demegraph reads formats up to {FORMAT}. "
-                    "Upgrade demegraph to open it"
-                )
-            yield file, about
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist") from None
-    except (OSError, pa.ArrowException, *unreadable) as error:
-        raise InputError(
-            f"{path} is damaged, or is no Parquet file ({str(error).strip()}).{advice}"
-        ) from None
+    footer_text, annex = footer_and_annex(provenance)
+    tables = iter([rows] if isinstance(rows, pa.Table) else rows)
+    first_table = next(tables)
 
+    # The runs count upwards and the times seldom repeat. Every other column has few distinct values.
+    names = first_table.column_names
+    dictionary_columns = [name for name in names if name not in ("run", "time")]
+    encodings = {"run": "DELTA_BINARY_PACKED"} if "run" in names else None
 
-def _read_annex(path: Path, size: int) -> dict[str, Any]:
-    with path.open("rb") as file:
-        file.seek(_seek_footer(file) - size)
-        archive = zipfile.ZipFile(io.BytesIO(file.read(size)))
-
-    def array(name: str) -> np.ndarray:
-        return np.load(io.BytesIO(archive.read(f"{name}.npy")))  # read whole, so that its checksum counts
-
-    def restored(item: dict[str, Any]) -> Any:
-        return array(item["array"]) if len(item) == 1 and isinstance(item.get("array"), str) else item
-
-    return json.loads(array("about").tobytes(), object_hook=restored)
+    with atomically(path) as partial:
+        with pq.ParquetWriter(
+            partial,
+            first_table.schema.with_metadata({METADATA_KEY: footer_text}),
+            compression="zstd",
+            use_dictionary=dictionary_columns,
+            column_encoding=encodings,
+            write_page_checksum=True,
+        ) as writer:
+            for table in chain([first_table], tables):
+                writer.write_table(table, row_group_size=ROWS_PER_GROUP)
+        if annex:
+            insert_annex(partial, annex)
 
 
 class Entry(dict[str, Any]):
-    """A mapping in `attrs`, which pandas copies at every operation and writes into footers.
+    """A mapping inside `attrs`, which keeps its long values out of sight.
 
-    Copies share it. A long value is there when asked for by its key, and otherwise shows only in `long`.
+    pandas copies `attrs` at every operation, and writes them into the footers of its own files. So copies
+    share an Entry, and a long value is no item of it: it is there when asked for by its key, with brackets,
+    `get` or `in`. The item `long` gives the length of each such value.
     """
 
     def __init__(self, items: dict[str, Any]):
-        self.held = {key: value for key, value in items.items() if _is_long(value)}
-        super().__init__(_entries({key: value for key, value in items.items() if key not in self.held}))
-        if self.held:
-            self["long"] = {key: len(value) for key, value in self.held.items()}
+        self.long_values = {key: value for key, value in items.items() if _is_long(value)}
+        short_values = {key: value for key, value in items.items() if key not in self.long_values}
+        super().__init__(_as_attrs(short_values))
+        if self.long_values:
+            self["long"] = {key: len(value) for key, value in self.long_values.items()}
 
     def __missing__(self, key: str) -> Any:
-        if isinstance(self.held[key], np.ndarray):
-            self.held[key] = self.held[key].tolist()
-        return self.held[key]
+        if isinstance(self.long_values[key], np.ndarray):
+            self.long_values[key] = self.long_values[key].tolist()
+        return self.long_values[key]
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or key in self.long_values
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401 (this is `get`)
 
     def __deepcopy__(self, memo: object) -> "Entry":
         return self
 
 
 def _is_long(value: object) -> bool:
-    return isinstance(value, np.ndarray) or (isinstance(value, list | dict) and len(value) > LONG)
+    # Only a long list is stored as an array.
+    if isinstance(value, np.ndarray):
+        return True
+    return isinstance(value, list | dict) and len(value) > MAX_SHORT_ITEMS
 
 
-def _entries(items: dict[str, Any]) -> dict[str, Any]:
-    lists = {key: value.tolist() for key, value in items.items() if isinstance(value, np.ndarray)}
-    return items | lists | {key: Entry(value) for key, value in items.items() if isinstance(value, dict)}
+def _as_attrs(provenance: dict[str, Any]) -> dict[str, Any]:
+    """The same items, with each array as a list and each mapping as an Entry."""
+    attrs = dict(provenance)
+    for key, value in provenance.items():
+        if isinstance(value, np.ndarray):
+            attrs[key] = value.tolist()
+        elif isinstance(value, dict):
+            attrs[key] = Entry(value)
+    return attrs
 
 
 def read_results(path: str | Path) -> Any:
-    """A shard, a summary or a stored simulation as a DataFrame, with its provenance in `attrs`."""
+    """Read a Parquet file that demegraph wrote: a shard, a summary, or the `--output` of a command.
+
+    The files of every earlier release open too. If another program has rewritten the file of a large network,
+    its rows still open, and a DemegraphWarning says that the long entries of its provenance are gone.
+
+    Args:
+        path: the file. It may start with ~.
+
+    Returns:
+        A pandas DataFrame with the file's rows. Its `attrs` hold the provenance: the `kind` of result, the
+        `seed`, the `versions` of the packages, the parameters, the network, and any `doubts` about it.
+        docs/outputs.md lists the columns and the keys.
+
+    Raises:
+        InputError: the file is missing or damaged, was not written by demegraph, or has a newer format.
+
+    Example:
+        >>> import demegraph as dg
+        >>> import subprocess, sys
+        >>> line = "demegraph simulate --graph star --capacity 20 --runs 10 --seed 3 --output runs.parquet"
+        >>> _ = subprocess.run([sys.executable, "-m", *line.split()], check=True, capture_output=True)
+        >>> runs = dg.read_results("runs.parquet")
+        >>> len(runs), runs.attrs["kind"], runs.attrs["seed"]
+        (10, 'runs', 3)
+        >>> runs.attrs["network"]["capacity"]
+        [20, 20, 20, 20, 20]
+    """
     path = Path(path).expanduser()
-    with opened(path) as (file, about):
+    with opened(path) as (file, provenance):
         table = file.read().to_pandas()
-        table.attrs = _entries(_read_annex(path, about["annex_bytes"]) if "annex_bytes" in about else about)
+        if "annex_bytes" in provenance:
+            provenance = _with_annex(provenance, path)
+    table.attrs = _as_attrs(provenance)
     return table
+
+
+def _with_annex(footer: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The whole provenance, or only the footer's entries if the annex is gone."""
+    provenance = read_annex(path, footer["annex_bytes"])
+    if provenance is not None:
+        return provenance
+    warnings.warn(
+        f"{path} was rewritten by another program, which dropped the long entries of its provenance, such as "
+        "the network. Its rows and the short entries were read; the original file has the rest",
+        DemegraphWarning,
+        stacklevel=3,
+    )
+    return {key: value for key, value in footer.items() if key != "annex_bytes"}

@@ -1,8 +1,7 @@
-"""Writes trajectories as they come, and keeps only what their figure shows."""
+"""Writes trajectories as they come, and keeps in memory only what their figure shows."""
 
 import signal
 import warnings
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,113 +16,173 @@ from demegraph.model.strains import MUTANT
 from demegraph.model.timetable import timetable
 from demegraph.output import write_csv
 from demegraph.pipeline.config.schema import Series
-from demegraph.pipeline.points import build, labels, recipes
+from demegraph.pipeline.plan import scaled_runs
+from demegraph.pipeline.points import build, doubts_column, labels, recipes
 from demegraph.pipeline.provenance import asked, stamp, write_parquet
 
+# Chosen: with the whole population, these demes fill a figure of twelve panels.
 SHOWN_DEMES = 11
-KEPT = 1_000_000  # runs x times, from which the bands are taken
-ALL = "All demes"
+
+# Chosen: the bands come from at most this many runs x times, which take 48 MB in twelve panels.
+MAX_KEPT_VALUES = 1_000_000
+
+# Chosen: a band holds the central 90% of the runs, and the median is its line.
+BAND_QUANTILES = (0.05, 0.5, 0.95)
+
+WHOLE_POPULATION = "All demes"
 
 
 @contextmanager
-def _ctrl_c_waits() -> Iterator[None]:
-    """Until some rows are written."""
-    pressed: list[object] = []
-    before = signal.signal(signal.SIGINT, lambda *event: pressed.append(event))
+def _deferring_ctrl_c() -> Iterator[None]:
+    """Hold a Ctrl-C back until the block has ended, so that it cannot tear a table that is being written."""
+    presses: list[object] = []
+    previous_handler = signal.signal(signal.SIGINT, lambda number, frame: presses.append(number))
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, before)
-    if pressed:
+        signal.signal(signal.SIGINT, previous_handler)
+    if presses:
         raise KeyboardInterrupt
 
 
 class Recording:
-    """The mutant's frequency in the first runs: in the whole population, and in a few of its demes."""
+    """The mutant's frequency in the first runs of a question: in the whole population, and in a few demes.
 
-    def __init__(self, question: Question, times: np.ndarray, runs: int, among: int = 1):
-        self.question, self.times, self.wanted, self.runs = question, times, runs, 0
+    Attributes:
+        wanted_runs: how many runs were asked for.
+        runs: how many are done.
+        shown_demes: the demes that get a panel.
+        panels: the name of each panel, of which the first is the whole population.
+    """
+
+    def __init__(self, question: Question, times: np.ndarray, runs: int, recordings: int = 1):
+        """`recordings` is the number of recordings that share the memory, this one included."""
+        self.question = question
+        self.times = times
+        self.wanted_runs = runs
+        self.runs = 0
+
+        # The deme in which the mutants are sure to start comes first, and then the largest demes.
         population = question.population
-        order = np.lexsort((-population.capacity, question.placement.weights < 1))  # the start, then by size
-        self.shown = np.sort(order[:SHOWN_DEMES])
-        self.names = [ALL, *(population.names[deme] for deme in self.shown)]
-        self._kept = np.empty(
-            (min(runs, max(KEPT // among // len(times), 1)), len(times), len(self.names)), np.float32
-        )
+        is_other_deme = question.placement.weights < 1
+        by_interest = np.lexsort((-population.capacity, is_other_deme))
+        self.shown_demes = np.sort(by_interest[:SHOWN_DEMES])
+        self.panels = [WHOLE_POPULATION, *(population.names[deme] for deme in self.shown_demes)]
+
+        affordable_runs = max(MAX_KEPT_VALUES // recordings // len(times), 1)
+        kept_runs = min(runs, affordable_runs)
+        self._frequencies = np.empty((kept_runs, len(times), len(self.panels)), np.float32)
 
     @property
     def frequencies(self) -> np.ndarray:
-        """By run, time and panel. NaN in an empty deme."""
-        return self._kept[: self.runs]
+        """The mutant's frequency by run, time and panel. It is NaN in an empty deme."""
+        return self._frequencies[: self.runs]
 
     def tables(self, seed: int, progress: bool) -> Iterator[pd.DataFrame]:
-        """Simulate. Ctrl-C ends it early, with `runs` below `wanted`."""
-        try:
-            for counts in blocks(self.question, self.times, self.wanted, seed, progress):
-                room = self._kept[self.runs : self.runs + len(counts)]
-                some = counts[: len(room)]
-                some = np.concatenate(
-                    [some.sum(axis=2, keepdims=True, dtype=float), some[:, :, self.shown]], 2
-                )
-                with np.errstate(invalid="ignore"):
-                    room[:] = some[..., MUTANT] / some.sum(axis=3)
-                rows = table(self.question, self.times, self.runs, counts)
-                self.runs += len(counts)
-                with _ctrl_c_waits():
-                    yield rows
-        except KeyboardInterrupt:
-            if not self.runs:
-                raise
+        """Simulate, and yield the rows of a few runs at a time. Ctrl-C raises KeyboardInterrupt as usual."""
+        for counts in blocks(self.question, self.times, self.wanted_runs, seed, progress):
+            self._keep_frequencies(counts)
+            rows = table(self.question, self.times, self.runs, counts)
+            self.runs += len(counts)
+            yield rows
+
+    def _keep_frequencies(self, counts: np.ndarray) -> None:
+        """Take in the counts of the next runs, by run, time, deme and type, as far as there is room."""
+        room = self._frequencies[self.runs : self.runs + len(counts)]
+        counts = counts[: len(room)]
+        in_all_demes = counts.sum(axis=2, keepdims=True, dtype=float)
+        by_panel = np.concatenate([in_all_demes, counts[:, :, self.shown_demes]], axis=2)
+        with np.errstate(invalid="ignore"):
+            room[:] = by_panel[..., MUTANT] / by_panel.sum(axis=3)
 
     def bands(self) -> pd.DataFrame:
-        """For each panel and time: the mean, the median, the central 90%, and the runs without mutants."""
+        """For each panel and time: the mean, the median, the central 90%, and the share without mutants."""
         tables = []
-        for panel, name in enumerate(self.names):
-            values = self.frequencies[:, :, panel]
+        for index, panel in enumerate(self.panels):
+            frequencies = self.frequencies[:, :, index]
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # a deme that is empty in every run
-                low, median, high = np.nanquantile(values, [0.05, 0.5, 0.95], axis=0)
-                mean = np.nanmean(values, axis=0, dtype=float)
-            columns = {"mean": mean, "median": median, "low": low, "high": high}
-            columns |= {"lost": np.mean(~(values > 0), axis=0), "runs": len(values)}
-            tables.append(pd.DataFrame({"deme": name, "time": self.times} | columns))
+                # NumPy warns about a deme that is empty in every run.
+                warnings.simplefilter("ignore", RuntimeWarning)
+                low, median, high = np.nanquantile(frequencies, BAND_QUANTILES, axis=0)
+                mean = np.nanmean(frequencies, axis=0, dtype=float)
+            has_mutants = frequencies > 0
+            columns = {
+                "deme": panel,
+                "time": self.times,
+                "mean": mean,
+                "median": median,
+                "low": low,
+                "high": high,
+                "lost": np.mean(~has_mutants, axis=0),
+                "runs": len(frequencies),
+            }
+            tables.append(pd.DataFrame(columns))
         return pd.concat(tables, ignore_index=True)
 
 
-def record(recordings: Sequence[Recording], seed: int, path: Path | None, study: bool = False) -> None:
-    """Run them. A study's rows also get the number of their `point`."""
-    tables = (
-        rows.assign(point=point) if study else rows
-        for point, recording in enumerate(recordings)
-        for rows in recording.tables(seed, progress=not study)
-    )
+def record(recordings: Sequence[Recording], seed: int, path: Path | None) -> None:
+    """Run the one recording of a command, and write its rows to a CSV or Parquet file if there is a path.
+
+    Ctrl-C keeps the runs that are done. The caller sees that from the recording's `runs`, and must say so.
+    """
+    (recording,) = recordings
+    tables = _until_ctrl_c(recording, seed)
     if path is None:
-        deque(tables, maxlen=0)
+        for _ in tables:
+            pass
     elif path.suffix.lower() == ".csv":
         write_csv(tables, path)
     else:
-        points = {str(point): asked([each.question]) for point, each in enumerate(recordings)}
-        about = stamp("trajectories", seed, **({"points": points} if study else points["0"]))
-        write_parquet(map(_arrow, tables), about, path)
+        provenance = stamp("trajectories", seed, **asked([recording.question]))
+        write_parquet(map(_as_arrow, tables), provenance, path)
 
 
-def _arrow(rows: pd.DataFrame) -> pa.Table:
-    """In the same types for every point, whatever its life cycle and its number of demes."""
-    found = pa.Table.from_pandas(rows.astype({"time": float}), preserve_index=False)
-    return found.set_column(2, "deme", found["deme"].cast(pa.dictionary(pa.int32(), pa.string())))
+def _until_ctrl_c(recording: Recording, seed: int) -> Iterator[pd.DataFrame]:
+    """A recording's tables, which end early at a Ctrl-C unless no run is done yet."""
+    try:
+        for rows in recording.tables(seed, progress=True):
+            with _deferring_ctrl_c():
+                yield rows
+    except KeyboardInterrupt:
+        if recording.runs == 0:
+            raise
+
+
+def _as_arrow(rows: pd.DataFrame) -> pa.Table:
+    """The rows in the same types for every point, whatever its life cycle and its number of demes."""
+    arrow = pa.Table.from_pandas(rows.astype({"time": float}), preserve_index=False)
+    demes = arrow["deme"].cast(pa.dictionary(pa.int32(), pa.string()))
+    return arrow.set_column(arrow.column_names.index("deme"), "deme", demes)
+
+
+def _study_tables(recordings: Sequence[Recording], seed: int) -> Iterator[pa.Table]:
+    for number, recording in enumerate(recordings):
+        for rows in recording.tables(seed, progress=False):
+            yield _as_arrow(rows.assign(point=number))
 
 
 def record_series(series: Series, seed: int, scale: float, path: Path) -> pd.DataFrame:
-    """Write the trajectories of a study's points, and return their bands."""
-    wanted, points = series.trajectories, list(map(build, recipes(series)))
+    """Write the trajectories of a study's points, and return their bands.
+
+    Ctrl-C leaves no file, because the workflow takes any file that it finds for complete.
+    """
+    wanted = series.trajectories
     assert wanted
-    runs = max(1, round(wanted.runs * scale))
-    recordings = [
-        Recording(
-            point.question, timetable(point.question, wanted.until, wanted.every, runs), runs, len(points)
-        )
-        for point in points
-    ]
-    record(recordings, seed, path, study=True)
-    tables = [each.bands().assign(point=at, **labels(points[at])) for at, each in enumerate(recordings)]
-    return pd.concat(tables, ignore_index=True)
+    runs = scaled_runs(wanted.runs, scale)
+    points = [build(recipe) for recipe in recipes(series)]
+
+    recordings = []
+    questions = {}
+    doubts: list[str] = []
+    for number, point in enumerate(points):
+        times = timetable(point.question, wanted.until, wanted.every, runs)
+        recordings.append(Recording(point.question, times, runs, len(points)))
+        questions[str(number)] = asked([point.question])
+        doubts += point.question.population.doubts
+    provenance = stamp("trajectories", seed, points=questions, doubts=list(dict.fromkeys(doubts)))
+    write_parquet(_study_tables(recordings, seed), provenance, path)
+
+    bands = []
+    for number, point in enumerate(points):
+        bands.append(recordings[number].bands().assign(point=number, **labels(point), **doubts_column(point)))
+    return pd.concat(bands, ignore_index=True)

@@ -1,72 +1,78 @@
-"""Simulates one shard and writes it, with one row for each realization."""
+"""Simulates one shard and writes it, with one row for each realization.
+
+The Arrow arrays are built from buffers, because `pa.array` imports pandas, which would add a third to the
+time that a job takes to start.
+"""
 
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from demegraph.engines.common.batch import BLOCKED, FIXED, UNDECIDED
-from demegraph.engines.common.runner import compiled, realize
 from demegraph.model.checks import InputError
-from demegraph.pipeline.plan import Plan, parameters, shard_name
-from demegraph.pipeline.points import build, identity_of
+from demegraph.pipeline.plan import Plan, PlannedPoint, parameters, shard_name
 from demegraph.pipeline.provenance import stamp, write_parquet
+from demegraph.pipeline.simulations import Column
 
 
-def _column(values: np.ndarray, known: np.ndarray | None = None) -> pa.Array:
-    """Built from buffers, because `pa.array` imports pandas, which would add a third to a job's start-up."""
-    data, valid = (
-        None
-        if part is None
-        else pa.py_buffer(np.packbits(part, bitorder="little") if part.dtype == bool else part)
-        for part in (values, known)
-    )
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, data])
+def _buffer(values: np.ndarray) -> pa.Buffer:
+    """An array in Arrow's layout, in which a boolean takes one bit."""
+    if values.dtype == bool:
+        return pa.py_buffer(np.packbits(values, bitorder="little"))
+    return pa.py_buffer(values)
 
 
-def _repeated(text: str, times: int) -> pa.Array:
-    offsets = np.arange(times + 1, dtype=np.int32) * len(text)
-    return pa.Array.from_buffers(
-        pa.string(), times, [None, pa.py_buffer(offsets), pa.py_buffer(text.encode() * times)]
-    )
+def _arrow_array(column: Column) -> pa.Array:
+    validity = None if column.known is None else _buffer(column.known)
+    arrow_type = pa.from_numpy_dtype(column.values.dtype)
+    return pa.Array.from_buffers(arrow_type, len(column.values), [validity, _buffer(column.values)])
+
+
+def _repeated_text(text: str, rows: int) -> pa.Array:
+    """A column that holds the same text in every row."""
+    encoded = text.encode()
+    offsets = np.arange(rows + 1, dtype=np.int32) * len(encoded)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(encoded * rows)]
+    return pa.Array.from_buffers(pa.string(), rows, buffers)
 
 
 def warm_up(plan: Plan, shards: list[str]) -> None:
     """Compile each kernel that those shards need, so that their jobs find it in the cache."""
-    points = (plan.points[identity] for name in shards for identity in plan.shards[name].points)
-    for planned in {planned.engine: planned for planned in points}.values():
-        compiled(build(planned.recipe).question, planned.engine)
+    example_by_engine: dict[str, PlannedPoint] = {}
+    for name in shards:
+        for identity in plan.shards[name].points:
+            planned = plan.points[identity]
+            example_by_engine[planned.engine] = planned
+    for planned in example_by_engine.values():
+        planned.simulation().compile()
+
+
+def _simulate_point(plan: Plan, identity: str, replicates: range) -> pa.RecordBatch:
+    planned = plan.points[identity]
+    simulation = planned.simulation()
+    if simulation.identity() != identity:
+        graph = planned.recipe.get("file", "a graph")
+        raise InputError(f"{graph} changed while the workflow was running; start it again")
+
+    arrays = {
+        "point": _repeated_text(identity, len(replicates)),
+        "run": _arrow_array(Column(np.arange(replicates.start, replicates.stop))),
+    }
+    for name, column in simulation.run(plan.settings.seed, replicates).items():
+        arrays[name] = _arrow_array(column)
+    return pa.RecordBatch.from_arrays(list(arrays.values()), list(arrays))
 
 
 def simulate_shard(plan: Plan, name: str, path: Path) -> int:
-    """Returns the number of realizations."""
-    shard, seed = plan.shards[name], plan.settings.seed
-    replicates = range(shard.first, shard.stop)
+    """Simulate a shard of the plan, write it to `path`, and return its number of realizations."""
+    shard = plan.shards[name]
+    seed = plan.settings.seed
     if shard_name(shard, plan.points, seed) != name:
         raise InputError("an engine's code changed while the workflow was running; start it again")
-    parts = []
-    for identity in shard.points:
-        recipe, engine, _ = plan.points[identity]
-        point = build(recipe)
-        if identity_of(point, engine) != identity:
-            raise InputError(
-                f"{recipe.get('file', 'a graph')} changed while the workflow was running; start it again"
-            )
-        batch = realize(
-            point.question, engine=engine, seed=seed, replicates=replicates, max_time=recipe.get("max_time")
-        )
-        decided = batch.outcome != UNDECIDED
-        columns = {
-            "point": _repeated(identity, len(replicates)),
-            "run": _column(np.arange(shard.first, shard.stop)),
-            "fixed": _column(batch.outcome == FIXED, decided),
-            "time": _column(batch.time),
-            "finished": _column(decided & (batch.outcome != BLOCKED)),
-            "start_deme": _column(batch.start_deme),
-        }
-        parts.append(pa.RecordBatch.from_arrays(list(columns.values()), list(columns)))
-    about = stamp(
-        "shard", seed, shard=name, replicates=[shard.first, shard.stop], **parameters(plan, shard.points)
-    )
-    write_parquet(pa.Table.from_batches(parts), about, path)
-    return len(replicates) * len(parts)
+
+    replicates = range(shard.first, shard.stop)
+    table = pa.Table.from_batches([_simulate_point(plan, identity, replicates) for identity in shard.points])
+    points = parameters(plan, shard.points)
+    provenance = stamp("shard", seed, shard=name, replicates=[shard.first, shard.stop], **points)
+    write_parquet(table, provenance, path)
+    return table.num_rows

@@ -1,4 +1,4 @@
-"""The numbers behind a figure: its analytic curves, and its simulated markers."""
+"""The numbers behind a figure: its curves, which come from the theory, and its simulated markers."""
 
 from collections.abc import Iterator
 
@@ -8,66 +8,115 @@ import pandas as pd
 from demegraph.pipeline.asymmetry import theory_by_alpha
 from demegraph.pipeline.config.schema import Series
 from demegraph.pipeline.extensions import MIXTURES
-from demegraph.pipeline.points import build, curve_values, engine_of, identity_of, labels, recipes
+from demegraph.pipeline.points import (
+    build,
+    curve_values,
+    doubts_column,
+    engine_of,
+    identity_of,
+    labels,
+    recipes,
+)
 from demegraph.pipeline.predictions import EXTRAS, differences, theory, well_mixed
-from demegraph.pipeline.vocabulary import Extra, Point
+from demegraph.pipeline.vocabulary import Columns, Extra, Mixture, Point
 
 
 def _extras(series: Series) -> list[Extra]:
+    """What a series asks for under `also`, in an order that does not depend on how it lists them."""
     return [extra for name, extra in EXTRAS.items() if name in (series.also or ())]
 
 
-def _row(name: str, series: Series, point: Point) -> dict[str, object]:
-    row = {"series": name} | labels(point) | {"well_mixed": well_mixed(point)}
+def _mixture(series: Series) -> Mixture | None:
+    """The mixture that a series starts from, if any. A mixture is always a series' only start."""
+    return MIXTURES.get(series.start[0])
+
+
+def _shared_columns(name: str, series: Series, point: Point) -> Columns:
+    """The columns that a point has both in the curves and in the markers."""
+    row = {"series": name} | labels(point) | doubts_column(point)
+    row["well_mixed"] = well_mixed(point)
     for extra in _extras(series):
         if extra.of_point:
             row |= extra.of_point(point)
-    return row | ({"weight": MIXTURES[series.start[0]].weight(point)} if series.start[0] in MIXTURES else {})
+    mixture = _mixture(series)
+    if mixture:
+        row["weight"] = mixture.weight(point)
+    return row
 
 
-def _combine_starts(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Add the rows of a mixture of starts. Their intervals are added in quadrature, side by side."""
-    if name not in MIXTURES:
+def _with_mixed_rows(table: pd.DataFrame, series: Series) -> pd.DataFrame:
+    """A series' table, and after it the weighted sums of its starts if it starts from a mixture."""
+    mixture = _mixture(series)
+    if not mixture:
         return table
-    parts = [table[table["start"] == start].reset_index(drop=True) for start in MIXTURES[name].starts]
+    by_start = [table[table["start"] == start].reset_index(drop=True) for start in mixture.starts]
 
-    def total(column: str) -> pd.Series:
-        return sum(part["weight"] * part[column] for part in parts)
+    def weighted_sum(column: str) -> pd.Series:
+        return sum(rows["weight"] * rows[column] for rows in by_start)
 
-    mixed = parts[0].loc[:, :"well_mixed"].assign(start=name, theory=total("theory"))
+    def distance_to(interval_end: str) -> np.ndarray:
+        """The starts are simulated independently, so their errors add in quadrature."""
+        distances = [rows["weight"] * (rows[interval_end] - rows["estimate"]) for rows in by_start]
+        return np.hypot.reduce(distances)
+
+    first = by_start[0]
+    mixed = first.loc[:, :"well_mixed"].assign(start=series.start[0], theory=weighted_sum("theory"))
     if "estimate" in table:
-        runs = sum(part["runs"] for part in parts)
-        mixed = mixed.assign(engine=parts[0]["engine"], runs=runs, estimate=total("estimate"))
-        for side, sign in ("ci_low", -1), ("ci_high", 1):
-            reach = np.hypot.reduce([part["weight"] * (part[side] - part["estimate"]) for part in parts])
-            mixed[side] = mixed["estimate"] + sign * reach
+        mixed["engine"] = first["engine"]
+        mixed["runs"] = sum(rows["runs"] for rows in by_start)
+        mixed["estimate"] = weighted_sum("estimate")
+        mixed["ci_low"] = mixed["estimate"] - distance_to("ci_low")
+        mixed["ci_high"] = mixed["estimate"] + distance_to("ci_high")
     return pd.concat([table, mixed], ignore_index=True)
 
 
-def _curve_rows(name: str, series: Series, scale: float) -> Iterator[dict[str, object]]:
-    grid = {series.against: curve_values(series)}
-    alphas = grid.get("alpha", series.alpha)
-    slow = [extra.slow for extra in _extras(series) if extra.slow]
-    separable = len(alphas) > 1 and not slow and all(extra.of_point is None for extra in _extras(series))
-    known: dict[str, dict[float, dict[str, object]]] = {}  # by the rest of the recipe, then by alpha
-    for recipe in recipes(series, **grid):
-        rest = repr(recipe | {"alpha": None}) if separable else ""
-        if rest not in known:
-            row = _row(name, series, point := build(recipe))
-            if not separable or not (values := theory_by_alpha(point, alphas)):
-                row["theory"] = theory(point)
-                for columns in slow:
-                    row |= columns(point, series.seconds * scale)
-                yield row
+def _curve_row(name: str, series: Series, point: Point, scale: float) -> Columns:
+    row = _shared_columns(name, series, point)
+    row["theory"] = theory(point)
+    for extra in _extras(series):
+        if extra.slow:
+            row |= extra.slow(point, series.seconds * scale)
+    return row
+
+
+def _rows_by_alpha(name: str, series: Series, point: Point, alphas: list[float]) -> dict[float, Columns]:
+    """The rows of a point with each of the alphas. There are none if the point has no closed form."""
+    probabilities = theory_by_alpha(point, alphas)
+    if probabilities is None:
+        return {}
+    shared = _shared_columns(name, series, point)
+    rows = {}
+    for alpha, probability in zip(alphas, probabilities, strict=True):
+        rows[alpha] = shared | {"alpha": alpha, "theory": probability}
+    return rows
+
+
+def _curve_rows(name: str, series: Series, scale: float) -> Iterator[Columns]:
+    """A row for each point of a series' curves. Where it can, this computes all values of alpha at once."""
+    axis = {series.against: curve_values(series)}
+    alphas = axis.get("alpha", series.alpha)
+    needs_each_point = any(extra.of_point or extra.slow for extra in _extras(series))
+    share_alphas = len(alphas) > 1 and not needs_each_point
+
+    # The keys are recipes without their alpha.
+    known_rows: dict[str, dict[float, Columns]] = {}
+    for recipe in recipes(series, **axis):
+        if share_alphas:
+            key = repr(recipe | {"alpha": None})
+            if key not in known_rows:
+                known_rows[key] = _rows_by_alpha(name, series, build(recipe), alphas)
+            if known_rows[key]:
+                yield known_rows[key][recipe["alpha"]]
                 continue
-            known[rest] = {a: row | {"alpha": a, "theory": v} for a, v in zip(alphas, values, strict=True)}
-        yield known[rest][recipe["alpha"]]
+        yield _curve_row(name, series, build(recipe), scale)
 
 
 def curves(figure: dict[str, Series], scale: float = 1) -> pd.DataFrame:
+    """The theory for each series of a figure. `scale` shortens the time limit of a slow column."""
     tables = []
     for name, series in figure.items():
-        table = _combine_starts(pd.DataFrame(_curve_rows(name, series, scale)), series.start[0])
+        table = pd.DataFrame(_curve_rows(name, series, scale))
+        table = _with_mixed_rows(table, series)
         for extra in _extras(series):
             if extra.of_curves:
                 table = table.assign(**extra.of_curves(table))
@@ -76,22 +125,45 @@ def curves(figure: dict[str, Series], scale: float = 1) -> pd.DataFrame:
 
 
 def markers(figure: dict[str, Series], summary: pd.DataFrame, default_engine: str) -> pd.DataFrame:
+    """The simulated points of a figure, with their rows of the summary.
+
+    The labels and the doubts come from the figure's own series, because the summary may know a point that
+    several series share under the words of another.
+    """
     measured = summary.set_index("point").loc[:, "runs":"theory_applies"]
     tables = {}
     for name, series in figure.items():
+        if not series.runs:
+            continue
         rows = []
-        for point in map(build, recipes(series) if series.runs else ()):
+        for recipe in recipes(series):
+            point = build(recipe)
             engine = engine_of(point, default_engine)
-            rows.append(_row(name, series, point) | {"point": identity_of(point, engine), "engine": engine})
-        if rows:
-            tables[name] = _combine_starts(pd.DataFrame(rows).join(measured, on="point"), series.start[0])
+            row = _shared_columns(name, series, point)
+            row["point"] = identity_of(point, engine)
+            row["engine"] = engine
+            rows.append(row)
+        table = pd.DataFrame(rows).join(measured, on="point")
+        tables[name] = _with_mixed_rows(table, series)
+
     for name, table in tables.items():
-        if other := figure[name].compare_with:
-            same = list(table.loc[:, "graph":"mutant_death"])
-            reference = table[same].merge(tables[other], "left", on=same)
-            reach = np.hypot(*((part["ci_high"] - part["ci_low"]) / 2 for part in (table, reference)))
-            tables[name] = table.assign(
-                **differences(table["estimate"] - reference["estimate"], reference["estimate"]),
-                **differences(reach, reference["estimate"], "_ci"),
-            )
+        other = figure[name].compare_with
+        if other:
+            tables[name] = _with_differences(table, tables[other])
     return pd.concat(tables.values(), ignore_index=True)
+
+
+def _with_differences(table: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """Add how far each marker is from the other series' marker with the same parameters."""
+    parameters = list(table.loc[:, "graph":"mutant_death"])
+    reference = table[parameters].merge(other, "left", on=parameters)
+    gap = table["estimate"] - reference["estimate"]
+    half_width_of_gap = np.hypot(_half_width(table), _half_width(reference))
+    return table.assign(
+        **differences(gap, reference["estimate"]),
+        **differences(half_width_of_gap, reference["estimate"], "_ci"),
+    )
+
+
+def _half_width(table: pd.DataFrame) -> pd.Series:
+    return (table["ci_high"] - table["ci_low"]) / 2

@@ -1,36 +1,54 @@
-"""The layers of the config, read again from what the user typed: Snakemake's own reading changes names."""
+"""The layers of the config, read again from what the user typed, since Snakemake changes names."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from demegraph.pipeline.config.loading import load_config, read_yaml
+from demegraph.pipeline.config.loading import load_config
 from demegraph.pipeline.config.schema import Settings
-from demegraph.pipeline.config.yaml_scalars import read_entry, unspelled
-from demegraph.pipeline.runtime.launch import POINTER
+from demegraph.pipeline.config.yaml_scalars import read_entry, read_yaml, without_spelling
+
+# The only key of a config that stands for another. `runtime/launch.py` says why there are such configs.
+POINTER = "demegraph_configfile"
 
 
-def _read(path: Path) -> tuple[dict[str, Any], Path]:
+def _read_configfile(path: Path) -> tuple[dict[str, Any], Path]:
+    """The content of a `--configfile`, and the folder in which its graph files are sought."""
     content = read_yaml(path)
     if POINTER in content:
-        return _read(Path(content[POINTER]))
-    if content.get("__use_yte__"):  # a template, which only Snakemake can fill in
+        return _read_configfile(Path(content[POINTER]))
+    if content.get("__use_yte__"):
+        # This is a template, which only Snakemake can fill in.
         from snakemake.common.configfile import load_configfile
 
-        content = unspelled(load_configfile(path))
+        content = without_spelling(load_configfile(path))
     return content, path.parent
 
 
 def command_settings(paper: Path, files: Sequence[Path], entries: Sequence[str]) -> Settings:
-    """The paper's config lies under one in the working folder, then `--configfile`, then `--config`."""
-    found = [
-        path for path in dict.fromkeys([paper.resolve(), Path("config.yaml").resolve()]) if path.exists()
-    ]
-    given = [_read(path) for path in files]
-    layers = [*map(read_yaml, found), *(content for content, _ in given), *map(read_entry, entries)]
-    return load_config(layers, folders=[folder for _, folder in given])
+    """The settings of a workflow that was started by a command.
+
+    Args:
+        paper: the project's config.yaml. It is the lowest layer, under a config.yaml in the working folder.
+        files: those of `--configfile`, which lie over both.
+        entries: those of `--config`, as KEY=VALUE, which lie on top.
+    """
+    layers = []
+    # In a checkout, the two are the same file.
+    for path in dict.fromkeys([paper.resolve(), Path("config.yaml").resolve()]):
+        if path.exists():
+            layers.append(read_yaml(path))
+
+    folders = []
+    for path in files:
+        content, folder = _read_configfile(path)
+        layers.append(content)
+        folders.append(folder)
+
+    layers += [read_entry(entry) for entry in entries]
+    return load_config(layers, folders)
 
 
 def module_settings(paper: Path, config: Mapping[str, Any]) -> Settings:
-    """In another workflow, whose own are the working folder's config.yaml and the command line."""
-    return load_config([read_yaml(paper), unspelled(config)])
+    """The settings inside another workflow, which keeps its config.yaml and its flags to itself."""
+    return load_config([read_yaml(paper), without_spelling(config)])

@@ -1,172 +1,219 @@
-"""Loads, merges and checks the config, once and before any job. Imports no numba, pandas or matplotlib."""
+"""Merges and checks the config, once and before any job. Imports no numba, pandas or matplotlib.
+
+`load_config` merges the layers, completes each series with the defaults, has `schema.py` validate the result,
+and keeps what `only` asks for. `check_points` then builds the points.
+"""
 
 import os
 import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import chain
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal
+from demegraph.model.checks import InputError, one_of, refusal
 from demegraph.output import user_path
 from demegraph.pipeline.config.schema import Reading, Series, Settings, Text
+from demegraph.pipeline.config.series_checks import check_points as check_points
+from demegraph.pipeline.config.series_checks import errors_at
 from demegraph.pipeline.config.yaml_scalars import read_yaml as read_yaml
 from demegraph.pipeline.extensions import FIGURES, REPORTS
 from demegraph.pipeline.networks import GRAPHS
-from demegraph.pipeline.points import RIVALS, check_series
+from demegraph.pipeline.points import REPLACEMENTS
 from demegraph.readers.options import OPTIONS
 
-PATHS = ("file", *(key for key, option in OPTIONS.items() if option.kind == "path"))  # keys of a series
+# The keys of a series that name files.
+PATH_KEYS = ("file", *(key for key, option in OPTIONS.items() if option.kind == "path"))
 
-
-def merge(base: Any, over: Any) -> Any:
-    """Mappings merge key by key, and anything else replaces."""
-    if not isinstance(over, Mapping):
-        return over
-    base = base if isinstance(base, Mapping) else {}
-    return {**base, **{key: merge(base.get(key), value) for key, value in over.items()}}
-
-
-def file_name(name: str) -> str:
-    """The stem of a figure's or a study's files."""
-    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:50] or "study"
-
-
-def drawings(settings: Settings) -> dict[str, dict[str, Series]]:
-    """The series of each figure and each study, by the stem of its files."""
-    return settings.figures | {file_name(name): {name: study} for name, study in settings.studies.items()}
-
-
-def narrowed(settings: Settings, stem: str) -> Settings:
-    """The settings of one figure or study, with constants for those that its curves and drawing ignore."""
-    figures = {name: figure for name, figure in settings.figures.items() if name == stem}
-    studies = {name: study for name, study in settings.studies.items() if file_name(name) == stem}
-    ignored = {"only": None, "seed": 0, "shard_seconds": 1.0, "scale": min(settings.scale, 1.0)}
-    return settings.model_copy(update={"figures": figures, "studies": studies} | ignored)
+# Chosen: at four bytes a character, a stem and its longest ending fit into a file name of 255 bytes.
+MAX_STEM_LENGTH = 50
 
 
 def load_config(layers: Sequence[Mapping[str, Any]], folders: Sequence[Path] = ()) -> Settings:
-    """Merge the layers, the later over the earlier. A series' file is sought here, then in `folders`."""
-    raw: dict[str, Any] = {}
-    for layer in layers:
-        raw = merge(raw, layer)
-    settings = _validated(_completed(raw, folders))
-    outdir = user_path(settings.outdir).as_posix()
-    if re.match("[~$]", outdir):
-        raise refusal("outdir", settings.outdir, "a folder, but it starts with an unknown user or variable")
-    if re.search(r"[{}\n]", outdir):
-        raise refusal("outdir", settings.outdir, "a folder's name without braces or line breaks")
-    _check_names(settings)
+    """Merge the layers of a config, and keep the figures and studies that it asks for.
 
-    possible = [name for name, needed in REPORTS.items() if set(needed) <= set(settings.figures)]
-    only = settings.only or list(settings.studies) or [*settings.figures, *possible]
+    Args:
+        layers: each lies over those before it.
+        folders: where a series' file is sought if the working folder does not have it.
+    """
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        merged = merge(merged, layer)
+    settings = _validated(_completed(merged, folders))
+    outdir = _checked_outdir(settings.outdir)
+    _check_figures(settings)
+    _check_study_names(settings)
+
+    only = settings.only or _default_only(settings)
+    wanted = set(only)
     for name in only:
         one_of("only", name, [*settings.figures, *settings.studies, *REPORTS])
-    wanted = {*only, *(figure for name in only for figure in REPORTS.get(name, ()))}
+        wanted.update(REPORTS.get(name, ()))
     figures = {name: figure for name, figure in settings.figures.items() if name in wanted}
     studies = {name: study for name, study in settings.studies.items() if name in wanted}
     if not figures and not studies:
         raise InputError("figures and studies are both empty; one of them must name something to make")
-    return settings.model_copy(
-        update={"outdir": outdir, "only": only, "figures": figures, "studies": studies}
-    )
+    changes = {"outdir": outdir, "only": only, "figures": figures, "studies": studies}
+    return settings.model_copy(update=changes)
 
 
-def check_points(settings: Settings) -> list[str]:
-    """Raise an InputError if any point cannot be computed, and return the notices about graph files."""
-    with warnings.catch_warnings(record=True) as notices:
-        warnings.simplefilter("always", DemegraphWarning)
-        for name, study in settings.studies.items():
-            with _at(f"studies.{name}"):
-                check_series(study, settings.engine)
-        for figure, all_series in settings.figures.items():
-            for name, series in all_series.items():
-                with _at(f"figures.{figure}.{name}"):
-                    check_series(series, settings.engine)
-                    if series.compare_with:
-                        one_of(
-                            "compare_with", series.compare_with, [k for k, s in all_series.items() if s.runs]
-                        )
-    return list(dict.fromkeys(str(notice.message) for notice in notices))
+def merge(lower: Any, upper: Any) -> Any:
+    """Lay one layer over another. Mappings merge key by key, and anything else replaces."""
+    if not isinstance(upper, Mapping):
+        return upper
+    merged = dict(lower) if isinstance(lower, Mapping) else {}
+    for key, value in upper.items():
+        merged[key] = merge(merged.get(key), value)
+    return merged
 
 
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+def file_name(name: str) -> str:
+    """The stem of a figure's or a study's files."""
+    stem = re.sub(r"[^\w-]+", "_", name).strip("_-")
+    return stem[:MAX_STEM_LENGTH] or "study"
 
 
-def _completed(raw: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
+def drawings(settings: Settings) -> dict[str, dict[str, Series]]:
+    """The series of each figure and each study, by the stem of its files."""
+    studies = {file_name(name): {name: study} for name, study in settings.studies.items()}
+    return settings.figures | studies
+
+
+def narrowed(settings: Settings, stem: str) -> Settings:
+    """The settings of one figure or study alone.
+
+    What its curves and its drawing ignore becomes a constant, so that a change there does not redo them.
+    """
+    changes = {
+        "figures": {name: figure for name, figure in settings.figures.items() if name == stem},
+        "studies": {name: study for name, study in settings.studies.items() if file_name(name) == stem},
+        "only": None,
+        "seed": 0,
+        "shard_seconds": 1.0,
+        "scale": min(settings.scale, 1.0),
+    }
+    return settings.model_copy(update=changes)
+
+
+def as_list(value: Any) -> list[Any]:
+    """The values of a key that may hold none, one or a list."""
+    if value is None:
+        return []
+    if isinstance(value, list):
+        return value
+    return [value]
+
+
+def _default_only(settings: Settings) -> list[str]:
+    """The studies if there are any. Otherwise all figures, and each report whose figures are all there."""
+    if settings.studies:
+        return list(settings.studies)
+    reports = [name for name, needed in REPORTS.items() if set(needed) <= set(settings.figures)]
+    return [*settings.figures, *reports]
+
+
+def _checked_outdir(text: str) -> str:
+    outdir = user_path(text).as_posix()
+    if outdir.startswith(("~", "$")):
+        raise refusal("outdir", text, "a folder, but it starts with an unknown user or variable")
+    # Snakemake would take braces for a wildcard.
+    if re.search(r"[{}\n]", outdir):
+        raise refusal("outdir", text, "a folder's name without braces or line breaks")
+    return outdir
+
+
+def _completed(config: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
     """Give each series the defaults, and drop what is set to null. Anything malformed is left to pydantic."""
-    defaults = raw["defaults"] if isinstance(raw.get("defaults"), dict) else {}
+    defaults = config.get("defaults")
+    if not isinstance(defaults, dict):
+        defaults = {}
 
-    def each(group: Any, place: str, complete: Any) -> Any:
-        if not isinstance(group, dict):
-            return group or {}
-        return {key: complete(value, f"{place}.{key}") for key, value in group.items() if value is not None}
+    figures = _without_nulls(config.get("figures"))
+    if isinstance(figures, dict):
+        for name, figure in figures.items():
+            figures[name] = _completed_group(figure, f"figures.{name}", defaults, folders)
+    studies = _completed_group(config.get("studies"), "studies", defaults, folders)
 
-    def series(own: Any, place: str) -> Any:
-        if not isinstance(own, dict):
-            return own
-        with _at(place):
-            _check_keys_apply(own)
-        files = {key: _locate(own[key], folders) for key in PATHS if key in own}
-        return defaults | file_defaults(own) | own | files
-
-    figures = each(raw.get("figures"), "figures", lambda figure, place: each(figure, place, series))
-    only = raw["only"].split(",") if isinstance(raw.get("only"), str) else raw.get("only")
-    return raw | {"only": only, "figures": figures, "studies": each(raw.get("studies"), "studies", series)}
+    only = config.get("only")
+    if isinstance(only, str):
+        only = only.split(",")
+    return config | {"only": only, "figures": figures, "studies": studies}
 
 
-def file_defaults(own: dict[str, Any]) -> dict[str, Any]:
-    """The general defaults must not override what a file says: its rates, and its sizes."""
-    if not own.get("file"):
+def _without_nulls(group: Any) -> Any:
+    if not isinstance(group, dict):
+        return group or {}
+    return {name: member for name, member in group.items() if member is not None}
+
+
+def _completed_group(group: Any, place: str, defaults: dict[str, Any], folders: Sequence[Path]) -> Any:
+    """Complete each series of a figure, or each study."""
+    group = _without_nulls(group)
+    if not isinstance(group, dict):
+        return group
+    for name, series in group.items():
+        if isinstance(series, dict):
+            with errors_at(f"{place}.{name}"):
+                _check_keys_apply(series)
+            files = {key: _locate(series[key], folders) for key in PATH_KEYS if key in series}
+            group[name] = defaults | _file_defaults(series) | series | files
+    return group
+
+
+def _file_defaults(series: dict[str, Any]) -> dict[str, Any]:
+    """What keeps the general defaults from overriding the rates and the sizes that a file holds."""
+    if not series.get("file"):
         return {}
-    return {"file_sizes": own.get("capacity") is None} | ({} if own.get("graph") else {"rate": None})
+    defaults: dict[str, Any] = {"file_sizes": series.get("capacity") is None}
+    if not series.get("graph"):
+        defaults["rate"] = None
+    return defaults
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [] if value is None else [value]
+def _check_keys_apply(series: dict[str, Any]) -> None:
+    """Refuse a key that none of a series' graphs would use, since it must be a mistake."""
+    keys_by_graph = {name: set(graph.keys) for name, graph in GRAPHS.items()}
+    keys_by_graph["file"] |= {*Reading.model_fields, "rate", "file_sizes"}
+    graphs = {name for name in as_list(series.get("graph")) if isinstance(name, str)}
+    if series.get("file"):
+        graphs.add("file")
 
+    # A missing or unknown graph gets a message of its own later.
+    if graphs and graphs <= set(keys_by_graph):
+        for key, value in series.items():
+            users = [name for name, keys in keys_by_graph.items() if key in keys]
+            if value is not None and users and graphs.isdisjoint(users):
+                raise refusal(key, value, f"left out, since it applies only to {', '.join(users)}")
 
-def _check_keys_apply(own: dict[str, Any]) -> None:
-    """A key that none of a series' graphs would use is a mistake, and is not passed over."""
-    kinds = [kind for kind in _listed(own.get("graph")) if isinstance(kind, str)]
-    kinds += ["file"] * bool(own.get("file"))
-    uses = {kind: set(graph.keys) for kind, graph in GRAPHS.items()}
-    uses["file"] |= {*Reading.model_fields, "rate", "file_sizes"}
-    for key, value in own.items():
-        takers = [kind for kind in uses if key in uses[kind]]
-        if value is not None and takers and kinds and set(kinds) <= set(uses) - set(takers):
-            raise refusal(key, value, f"left out, since it applies only to {', '.join(takers)}")
-    for key, rival in RIVALS:
-        if own.get(key) is not None and own.get(rival) is not None:
-            raise refusal(key, own[key], f"left out where {rival} is set")
+    for key, replacement in REPLACEMENTS.items():
+        if series.get(key) is not None and series.get(replacement) is not None:
+            raise refusal(key, series[key], f"left out where {replacement} is set")
 
 
 def _locate(file: Any, folders: Sequence[Path]) -> Any:
+    """The path of a file, or of each in a list, from the working folder. A missing one keeps its name."""
     if isinstance(file, list):
-        return [_locate(each, folders) for each in file]
+        return [_locate(item, folders) for item in file]
     try:
         path = user_path(TypeAdapter(Text).validate_python(file))
     except ValidationError:
         return file
-    places = (folder / path for folder in (Path(), *folders))
-    return os.path.relpath(next(filter(os.path.exists, places), path))
+    for folder in (Path(), *folders):
+        if os.path.exists(folder / path):  # noqa: PTH110 (pathlib's raises for a name that is too long)
+            return os.path.relpath(folder / path)
+    return os.path.relpath(path)
 
 
-def _validated(raw: dict[str, Any]) -> Settings:
+def _validated(config: dict[str, Any]) -> Settings:
+    """The config as Settings, or else pydantic's first complaint in our words."""
     try:
-        return Settings.model_validate(raw)
+        return Settings.model_validate(config)
     except ValidationError as failure:
-        error = failure.errors()[0]  # the others are often its echoes, in each series that takes a default
-    place = ".".join(part for part in error["loc"] if isinstance(part, str) and part != "[key]")
+        # The other errors are often echoes of the first, in each series that takes the same default.
+        error = failure.errors()[0]
+
+    place = ".".join(step for step in error["loc"] if isinstance(step, str) and step != "[key]")
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if error["type"] == "missing":
         raise InputError(f"{place} is missing; it must be set")
@@ -177,21 +224,33 @@ def _validated(raw: dict[str, Any]) -> Settings:
     raise InputError(f"{place} is {error['input']!r:.80}; {message}")
 
 
-def _check_names(settings: Settings) -> None:
+def _check_figures(settings: Settings) -> None:
     for name, figure in settings.figures.items():
-        for series in FIGURES[name]:
-            if series not in figure:
-                raise InputError(f"figures.{name} lacks the series {series!r}, from which it is drawn")
+        for needed in FIGURES[name]:
+            if needed not in figure:
+                raise InputError(f"figures.{name} lacks the series {needed!r}, from which it is drawn")
         if not figure:
             raise refusal(f"figures.{name}", {}, "at least one series, or null")
         if any(series.trajectories for series in figure.values()):
             raise InputError(f"figures.{name} asks for trajectories, which only a study can have")
-    taken = {name.lower(): name for name in chain(*REPORTS.values(), settings.figures, REPORTS)}
+
+
+def _check_study_names(settings: Settings) -> None:
+    """Refuse a study whose files would be those of something else, also on a disk that ignores case."""
+    reserved = [*settings.figures, *REPORTS]
+    for figures in REPORTS.values():
+        reserved.extend(figures)
+    name_by_stem = {name.lower(): name for name in reserved}
+
     for name in settings.studies:
         stem = file_name(name).lower()
-        if stem in taken:
-            raise refusal("a study's name", name, f"different from {taken[stem]!r} as the name of a file")
-        taken[stem] = name
+        if stem in name_by_stem:
+            other = name_by_stem[stem]
+            raise refusal("a study's name", name, f"different from {other!r} as the name of a file")
+        name_by_stem[stem] = name
+
     for name, study in settings.studies.items():
-        if study.trajectories and (other := taken.get(f"{file_name(name).lower()}_trajectories")):
+        stem = f"{file_name(name).lower()}_trajectories"
+        if study.trajectories and stem in name_by_stem:
+            other = name_by_stem[stem]
             raise refusal("a study's name", other, f"different from that of the trajectories of {name!r}")

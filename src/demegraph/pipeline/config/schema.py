@@ -1,6 +1,10 @@
-"""What a config may hold. docs/config.md describes each key."""
+"""What a config may hold, as models of pydantic. docs/config.md describes each key.
+
+A validator raises a ValueError that continues the sentence "KEY is VALUE; ...", which `loading.py` completes.
+"""
 
 import difflib
+from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -23,100 +27,142 @@ from demegraph.pipeline.networks import GRAPHS
 from demegraph.pipeline.predictions import EXTRAS
 from demegraph.readers.options import OPTIONS
 
+# Chosen: a round number below 2**53, up to which a float holds every count exactly.
+MAX_COUNT = 10**15
+
+# Chosen: far more steps than a figure can show.
+MAX_STEPS = 10_000
+
+# Chosen: the default time limit of `also: predict` at each point.
+PREDICTION_SECONDS = 30
+
+# Chosen: by default, a band of trajectories has five runs beyond each of its edges.
+TRAJECTORY_RUNS = 100
+
 
 def _not_bool(value: Any) -> Any:
+    """Refuse `true` and `false`, which pydantic would take for 1 and 0."""
     if isinstance(value, bool):
         raise ValueError("it must be a number")
     return value
 
 
-def _text(value: Any) -> Any:
-    """A number as it was typed: see spelling.py."""
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+def _number_as_typed(value: Any) -> Any:
+    """A number that stands for a name, as it was typed. `yaml_scalars.py` keeps that spelling."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return str(value)
+    return value
 
 
-def _among(table: dict[str, Any]) -> BeforeValidator:
-    """A word of the registry. A file has a key of its own."""
+def _number_as_text(value: Any) -> Any:
+    """A number that stays a number, such as the 5 in `mutants: [5, 0.1%]`. Its spelling does not matter."""
+    if isinstance(value, int | float):
+        return repr(value)
+    return value
+
+
+def _word_of(table: Collection[str]) -> BeforeValidator:
+    """Accept the words that a table holds when a config is checked, which includes any that were added."""
 
     def check(word: Any) -> Any:
-        if word not in (words := [name for name in table if name != "file"]):
-            raise ValueError(f"it must be {', '.join(map(repr, words[:-1]))} or {words[-1]!r}")
-        return word
+        # A file is not asked for as a graph, but with a key of its own.
+        words = [name for name in table if name != "file"]
+        if word in words:
+            return word
+        if not words:
+            raise ValueError("it must be left out, since no such names were added to the pipeline")
+        *others, last = map(repr, words)
+        raise ValueError(f"it must be {', '.join(others)} or {last}")
 
     return BeforeValidator(check)
 
 
+Finite = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_bool)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_bool)]
-Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_not_bool)]
-Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
-Amount = Annotated[
-    Text, BeforeValidator(lambda v: repr(v) if isinstance(v, int | float) else v)
-]  # 5, or 0.1%
+Count = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_not_bool)]
+Text = Annotated[str, Field(min_length=1), BeforeValidator(_number_as_typed)]
+Amount = Annotated[Text, BeforeValidator(_number_as_text)]
 Engine = Literal[CHOICES]  # type: ignore[valid-type]
-GraphName = Annotated[str, _among(GRAPHS)]
-FigureName = Annotated[str, _among(FIGURES)]
 Axis = Literal[
     "mutant_fitness", "capacity", "demes", "alpha", "rate", "mean_rate", "rate_factor", "dilution", "case"
 ]
-LifeCycleName = Annotated[str, _among(LIFE_CYCLES)]
-Extra = Annotated[str, _among(EXTRAS)]
+GraphName = Annotated[str, _word_of(GRAPHS)]
+FigureName = Annotated[str, _word_of(FIGURES)]
+LifeCycleName = Annotated[str, _word_of(LIFE_CYCLES)]
+ExtraName = Annotated[str, _word_of(EXTRAS)]
 
 
 class Strict(BaseModel):
+    """A mapping that cannot be changed, and that answers an unknown key with the nearest known one."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: Any) -> Any:
         known = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(given, dict):
             raise ValueError(f"it must be a mapping with keys among {', '.join(known)}")
         for key, value in given.items():
-            if key not in known:
-                hint = "".join(
-                    f" Did you mean {near!r}?" for near in difflib.get_close_matches(str(key), known, 1)
-                )
-                raise ValueError(
-                    f"unknown key {key!r} (set to {value!r:.40}).{hint} Allowed: {', '.join(known)}"
-                )
+            if key in known:
+                continue
+            message = f"unknown key {key!r} (set to {value!r:.40})."
+            similar = difflib.get_close_matches(str(key), known, n=1)
+            if similar:
+                message += f" Did you mean {similar[0]!r}?"
+            raise ValueError(f"{message} Allowed: {', '.join(known)}")
         return given
 
 
 class Range(Strict):
+    """Values from one end to the other, in equal steps, or with `log` in equal ratios."""
+
     first: Positive = Field(alias="from")
     last: Positive = Field(alias="to")
-    steps: Annotated[int, Field(ge=2, le=10_000)]
+    steps: Annotated[int, Field(ge=2, le=MAX_STEPS)]
     log: bool = False
 
 
 def spread(first: float, last: float, steps: int, log: bool) -> list[float]:
-    return [tidy(value) for value in (np.geomspace if log else np.linspace)(first, last, steps)]
+    """The values of a Range, rounded so that they equal the same values typed one by one."""
+    spacing = np.geomspace if log else np.linspace
+    return [tidy(value) for value in spacing(first, last, steps)]
 
 
-def _values(given: Any) -> Any:
+def _sweep_values(given: Any) -> Any:
     """One value, a list of values or a range, as a list."""
     if isinstance(given, dict):
         span = Range.model_validate(given)
         return spread(span.first, span.last, span.steps, span.log)
     if given == []:
         raise ValueError("it must hold at least one value")
-    return given if isinstance(given, list) else [given]
+    if isinstance(given, list):
+        return given
+    return [given]
 
 
+Sweep = BeforeValidator(_sweep_values)
+
+
+# The next two pick a type by hand, because a union would complain about each of its members in turn.
 def _capacities(given: Any) -> Any:
-    """One for each deme: a mapping from their names, or a list."""
-    form: Any = dict[Text, Count] if isinstance(given, dict) else Annotated[list[Count], Field(min_length=1)]
-    return None if given is None else TypeAdapter(form).validate_python(given)
+    """One capacity for each deme: a mapping from their names, or a list."""
+    if given is None:
+        return None
+    if isinstance(given, dict):
+        return TypeAdapter(dict[Text, Count]).validate_python(given)
+    return TypeAdapter(Annotated[list[Count], Field(min_length=1)]).validate_python(given)
 
 
 def _selection(given: Any) -> Any:
-    """One for all demes, a list, or a mapping from some of their names."""
-    one = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_bool)]
-    form: Any = dict[Text, one] if isinstance(given, dict) else list[one] if isinstance(given, list) else one
-    return None if given is None else TypeAdapter(form).validate_python(given)
-
-
-Sweep = BeforeValidator(_values)
+    """One value for all demes, a list, or a mapping from some of their names."""
+    if given is None:
+        return None
+    if isinstance(given, dict):
+        return TypeAdapter(dict[Text, Finite]).validate_python(given)
+    if isinstance(given, list):
+        return TypeAdapter(list[Finite]).validate_python(given)
+    return TypeAdapter(Finite).validate_python(given)
 
 
 class Defaults(Strict):
@@ -137,17 +183,30 @@ class Defaults(Strict):
 
 
 class Trajectories(Strict):
+    """The times at which a study counts every deme, and in how many runs."""
+
     until: Positive
     every: Positive | None = None
-    runs: Count = 100
+    runs: Count = TRAJECTORY_RUNS
 
 
-_KEYS: Any = {  # a series has keys of its own for the options that are numbers, since it can sweep them
-    name: (Text | None if option.default is None else option.type, option.default)
-    for name, option in OPTIONS.items()
-    if option.kind != "number"
-}
-Reading: Any = create_model("Reading", __base__=Strict, **_KEYS)
+def _reading_fields() -> dict[str, Any]:
+    """The type and the default of each option for reading a file.
+
+    The options that are numbers are left out. A series declares those itself, since it can sweep them.
+    """
+    fields: dict[str, Any] = {}
+    for name, option in OPTIONS.items():
+        if option.kind == "number":
+            continue
+        if option.default is None:
+            fields[name] = (Text | None, None)
+        else:
+            fields[name] = (option.type, option.default)
+    return fields
+
+
+Reading: Any = create_model("Reading", __base__=Strict, **_reading_fields())
 
 
 class Series(Defaults, Reading):
@@ -165,12 +224,12 @@ class Series(Defaults, Reading):
     case: Annotated[list[Count], Sweep] | None = None
     runs: Count | None = None
     trajectories: Trajectories | None = None
-    seconds: Positive = 30
+    seconds: Positive = PREDICTION_SECONDS
     engine: Engine | None = None
     max_time: Positive | None = None
     against: Axis = "mutant_fitness"
     curve: Annotated[list[Positive], Sweep] | None = None
-    also: Annotated[list[Extra], Sweep] | None = None
+    also: Annotated[list[ExtraName], Sweep] | None = None
     compare_with: Text | None = None
 
 

@@ -1,7 +1,7 @@
 """Reads a config's files and `--config` entries so that a name stays as it was typed.
 
 YAML takes `010` for 8, `no` for false and `2026-12-01` for a date, and Snakemake takes `2026_12` for 202612.
-Here a number keeps its spelling as its `str`, for the keys that want text, and a key is always text.
+Here a key is always text, and a number remembers its spelling: `str` gives it back, for use as a name.
 """
 
 import re
@@ -13,9 +13,13 @@ import yaml
 
 from demegraph.model.checks import InputError
 
+# Chosen: several times as deep as any valid config, and far below Python's limit on recursion.
 MAX_DEPTH = 30
+
 TAG = "tag:yaml.org,2002:"
-PLAIN = {  # any other word is text
+
+# The pattern of each YAML type that an unquoted scalar can have. Any other scalar is text.
+SCALAR_PATTERNS = {
     "null": r"~|[Nn]ull|NULL|None|",
     "bool": r"[Tt]rue|TRUE|[Ff]alse|FALSE",
     "int": r"[-+]?[0-9]{1,99}(_[0-9]{1,99})*",
@@ -23,8 +27,13 @@ PLAIN = {  # any other word is text
     "merge": "<<",
 }
 
+# How a list or a mapping begins: with a bracket, a brace, or "key: ".
+COLLECTION_START = r"[\[{]|[\w-]+: "
+
 
 class _Spelled:
+    """A number whose `str` is what the user typed. Where that is lost, it refuses to become text."""
+
     spelling: str | None = None
 
     def __str__(self) -> str:
@@ -33,63 +42,83 @@ class _Spelled:
         return self.spelling
 
 
-class _Int(_Spelled, int):
+class _SpelledInt(_Spelled, int):
     pass
 
 
-class _Float(_Spelled, float):
+class _SpelledFloat(_Spelled, float):
     pass
 
 
-def _number(loader: yaml.SafeLoader, node: Any) -> int | float:
-    plain, spelled = (int, _Int) if node.tag == TAG + "int" else (float, _Float)
-    if str(value := plain(node.value)) == node.value:
-        return value
-    number = spelled(value)
-    number.spelling = node.value
+def _as_spelled(value: int | float, spelling: str | None) -> int | float:
+    number = _SpelledInt(value) if isinstance(value, int) else _SpelledFloat(value)
+    number.spelling = spelling
     return number
+
+
+def _construct_number(loader: yaml.SafeLoader, node: Any) -> int | float:
+    typed = node.value
+    value = int(typed) if node.tag == TAG + "int" else float(typed)
+    if str(value) == typed:
+        return value
+    return _as_spelled(value, typed)
+
+
+def _yaml_error(problem: str, place: Any) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=place)
 
 
 class _Loader(yaml.SafeLoader):
     """Also refuses a repeated key, a forgotten value and endless nesting, which YAML would let pass."""
 
+    # PyYAML tries the patterns under None on every scalar, whatever its first character.
     yaml_implicit_resolvers: Any = {  # noqa: RUF012
-        None: [(TAG + kind, re.compile(f"({pattern})$")) for kind, pattern in PLAIN.items()]
+        None: [(TAG + kind, re.compile(f"({pattern})$")) for kind, pattern in SCALAR_PATTERNS.items()]
     }
     depth = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        mark, self.depth = self.peek_event().start_mark, self.depth + 1
+        place = self.peek_event().start_mark
+        self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise yaml.MarkedYAMLError(problem=f"it is nested more than {MAX_DEPTH} deep", problem_mark=mark)
-        node, self.depth = super().compose_node(parent, index), self.depth - 1
+            raise _yaml_error(f"it is nested more than {MAX_DEPTH} deep", place)
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        # Only an alias can give a node that has not ended yet.
         if node and node.end_mark is None:
-            raise yaml.MarkedYAMLError(problem="a value contains itself", problem_mark=mark)
+            raise _yaml_error("a value contains itself", place)
         return node
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node, seen = super().compose_mapping_node(anchor), set()
-        for place, (key, value) in enumerate(node.value):
-            if str(key.value) in seen or value.value == "":
-                problem = "has no value (write null for none)" if value.value == "" else "is given twice"
-                raise yaml.MarkedYAMLError(problem=f"{key.value!r} {problem}", problem_mark=key.start_mark)
-            seen.add(str(key.value))
+        node = super().compose_mapping_node(anchor)
+        seen_keys = set()
+        for index, (key, value) in enumerate(node.value):
+            if value.value == "":
+                raise _yaml_error(f"{key.value!r} has no value (write null for none)", key.start_mark)
+            if str(key.value) in seen_keys:
+                raise _yaml_error(f"{key.value!r} is given twice", key.start_mark)
+            seen_keys.add(str(key.value))
             if isinstance(key, yaml.ScalarNode) and key.tag != TAG + "merge":
-                node.value[place] = yaml.ScalarNode(TAG + "str", key.value), value
+                key_as_text = yaml.ScalarNode(TAG + "str", key.value)
+                node.value[index] = (key_as_text, value)
         return node
 
 
-_Loader.add_constructor(TAG + "int", _number)
-_Loader.add_constructor(TAG + "float", _number)
+_Loader.add_constructor(TAG + "int", _construct_number)
+_Loader.add_constructor(TAG + "float", _construct_number)
 
 
 def _cause(error: Exception) -> str:
-    return " ".join(re.sub(r'in "<\w+ string>",', "at", str(error)).split())
+    """PyYAML's message on one line, without its name for the text that it was given."""
+    message = re.sub(r'in "<\w+ string>",', "at", str(error))
+    return " ".join(message.split())
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    """The mapping that a YAML file holds."""
     try:
-        content = yaml.load(path.read_bytes(), _Loader)  # which knows UTF-8 and UTF-16 by their marks
+        # Given bytes, PyYAML tells UTF-8 from UTF-16 by the byte-order mark.
+        content = yaml.load(path.read_bytes(), _Loader)
     except (OSError, ValueError, yaml.YAMLError) as error:
         raise InputError(f"{path} cannot be read as UTF-8 YAML: {_cause(error)}") from None
     if not isinstance(content, dict):
@@ -98,12 +127,18 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def read_entry(entry: str) -> dict[str, Any]:
-    """KEY=VALUE, from `--config`. Only a list or a mapping is YAML: a name may hold any character."""
-    key, text = (part.strip() for part in entry.split("=", 1))
-    if len(text) > 1 and text[0] == text[-1] in "'\"":
+    """Read KEY=VALUE from `--config`. A value that is a name may hold any character, and is not YAML."""
+    key, text = entry.split("=", 1)
+    key = key.strip()
+    text = text.strip()
+    is_quoted = len(text) > 1 and text[0] in "'\"" and text[-1] == text[0]
+    if is_quoted:
         text = text[1:-1]
-    nested = re.match(r"[\[{]|[\w-]+: ", text)
-    if text == "~" or not (nested or any(re.fullmatch(pattern, text) for pattern in PLAIN.values())):
+
+    is_collection = re.match(COLLECTION_START, text)
+    is_typed_scalar = any(re.fullmatch(pattern, text) for pattern in SCALAR_PATTERNS.values())
+    is_home_folder = text == "~"
+    if is_home_folder or not (is_collection or is_typed_scalar):
         return {key: text}
     try:
         return {key: yaml.load(text, _Loader)}
@@ -111,14 +146,18 @@ def read_entry(entry: str) -> dict[str, Any]:
         raise InputError(f"--config {key} cannot be read as YAML: {_cause(error)}") from None
 
 
-def unspelled(value: Any) -> Any:
-    """Values that another program has read. Their spelling is lost, so no number can stand for a name."""
+def without_spelling(value: Any) -> Any:
+    """Mark a config that another program has read. Its spelling is lost, so no number can be a name."""
     if isinstance(value, Mapping):
-        if odd := [key for key in value if not isinstance(key, str)]:
-            raise InputError(f"the key {odd[0]} must be put in quotes, since YAML may have changed it")
-        return {key: unspelled(item) for key, item in value.items()}
+        for key in value:
+            if not isinstance(key, str):
+                raise InputError(f"the key {key} must be put in quotes, since YAML may have changed it")
+        return {key: without_spelling(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [unspelled(item) for item in value]
+        return [without_spelling(item) for item in value]
     if type(value) in (int, float):
-        return (_Int if isinstance(value, int) else _Float)(value)
-    return None if value in ("null", "None") else value  # as Snakemake's own `--config` leaves them
+        return _as_spelled(value, None)
+    # Snakemake's own `--config` leaves these two as text.
+    if value in ("null", "None"):
+        return None
+    return value

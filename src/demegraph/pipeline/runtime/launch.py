@@ -1,4 +1,7 @@
-"""Finds the workflow's files, in a wheel or in a checkout, and hands over to Snakemake."""
+"""Finds the workflow's files, in a wheel or in a checkout, and hands over to Snakemake.
+
+`demegraph --help` imports this file, so whatever is slow to import is imported where it is used.
+"""
 
 import hashlib
 import json
@@ -11,70 +14,121 @@ from pathlib import Path
 from demegraph.model.checks import InputError
 from demegraph.output import atomically, user_path
 
-PACKAGE = Path(__file__).resolve().parents[2]
-ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent.parent
-POINTER = "demegraph_configfile"  # the only key of a config that stands for another
+EXAMPLE_FILES = ("ponds.csv", "study.yaml", "islands.csv", "island_sizes.csv")
+
+# The beginnings of the flags with which a user says how many jobs may run at once.
+LIMITING_FLAGS = ("-c", "-j", "--cores", "--jobs", "--profile")
+
+
+def _workflow_root() -> Path:
+    """The folder of the Snakefile. A wheel has it inside the package, and a checkout above src/."""
+    package = Path(__file__).resolve().parent.parent.parent
+    if (package / "_workflow").is_dir():
+        return package / "_workflow"
+    return package.parent.parent
+
+
+ROOT = _workflow_root()
 
 
 def _profile(name: str) -> str:
-    """The shipped profile, unless Snakemake would find one of the user's under that name."""
+    """The profile that a name stands for: our `slurm`, unless Snakemake finds one of the user's."""
     if name not in ("slurm", "profiles/slurm"):
         return name
     from snakemake.cli import get_profile_dir
 
-    return name if get_profile_dir(name) else str(ROOT / "profiles" / "slurm")
+    if get_profile_dir(name):
+        return name
+    return str(ROOT / "profiles" / "slurm")
+
+
+def _snakemake_can_read(path: Path) -> bool:
+    import yaml
+
+    try:
+        return isinstance(yaml.safe_load(path.read_text("utf-8")), dict)
+    except Exception:
+        # Whatever the cause is, our own reader either copes with it or reports it.
+        return False
 
 
 def _configfile(name: str) -> str:
-    """Snakemake reads a config first, and crashes on some, as in UTF-16. It gets a pointer to those."""
-    import yaml
+    """The file that Snakemake gets for a `--configfile`.
 
+    Snakemake reads a config before we do, and crashes on some, such as one in UTF-16. For those it gets a
+    small config that only points to the real one.
+    """
     path = user_path(name).absolute()
-    try:
-        yaml.safe_load(path.read_text("utf-8")).keys()
-    except Exception:
-        stem = hashlib.sha256(os.fsencode(path)).hexdigest()[:16]
-        with atomically(pointer := Path(f".snakemake/configs/{stem}.json").absolute()) as partial:
-            partial.write_text(json.dumps({POINTER: str(path)}))
-        return str(pointer)
-    return str(path)
+    if _snakemake_can_read(path):
+        return str(path)
+    from demegraph.pipeline.config.layers import POINTER
+
+    stem = hashlib.sha256(os.fsencode(path)).hexdigest()
+    pointer = Path(".snakemake", "configs", f"{stem}.json").absolute()
+    with atomically(pointer) as partial:
+        partial.write_text(json.dumps({POINTER: str(path)}))
+    return str(pointer)
+
+
+def _with_files_resolved(arguments: Sequence[str]) -> list[str]:
+    """The user's words, with each profile and each config file replaced by what Snakemake should get."""
+    words = []
+    # The flag that the next values belong to.
+    flag = ""
+    for word in arguments:
+        prefix = ""
+        value = word
+        if word.startswith("-"):
+            flag, equals, value = word.partition("=")
+            prefix = flag + equals
+
+        if value and flag == "--profile":
+            value = _profile(value)
+            # This flag takes a single value.
+            flag = ""
+        elif value and flag in ("--configfile", "--configfiles"):
+            value = _configfile(value)
+        words.append(prefix + value)
+    return words
 
 
 def snakemake_words(arguments: Sequence[str]) -> list[str]:
-    """The user's words come last, so that they prevail."""
-    words, option = [], ""
-    for word in arguments:
-        flag, equals, value = word.partition("=") if word.startswith("-") else ("", "", word)
-        option = flag or option
-        if value and option == "--profile":
-            value, option = _profile(value), ""
-        elif value and option in ("--configfile", "--configfiles"):
-            value = _configfile(value)
-        words.append(flag + equals + value)
-    limited = any(word.startswith(("-c", "-j", "--cores", "--jobs", "--profile")) for word in words)
-    cores = [] if limited or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
-    own = ["--workflow-profile", str(ROOT / "profiles" / "default"), "--snakefile", str(ROOT / "Snakefile")]
-    return [*cores, *own, *words]
+    """Snakemake's arguments for `demegraph run`. The user's words come last, so that they prevail."""
+    users_words = _with_files_resolved(arguments)
+    words = []
+    has_limit = any(word.startswith(LIMITING_FLAGS) for word in users_words)
+    if not has_limit and not os.environ.get("SNAKEMAKE_PROFILE"):
+        words += ["--cores", "all"]
+    words += ["--workflow-profile", str(ROOT / "profiles" / "default")]
+    words += ["--snakefile", str(ROOT / "Snakefile")]
+    return words + users_words
 
 
 def run_workflow(arguments: Sequence[str]) -> None:
+    """Replace this process by Snakemake."""
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *snakemake_words(arguments)])
 
 
 def prepare_cluster() -> None:
     """Set up the environment that Snakemake's SLURM plugin and its jobs inherit."""
-    os.environ["PYTHONSAFEPATH"] = "1"  # a job starts as `python -m snakemake`, in the user's folder
-    if "DEMEGRAPH_SACCT" not in os.environ and (sacct := shutil.which("sacct")):
-        os.environ["DEMEGRAPH_SACCT"] = str(Path(sacct).absolute())
+    # A job starts as `python -m snakemake` in the user's folder, whose files must not replace any library.
+    os.environ["PYTHONSAFEPATH"] = "1"
+
+    # workflow/bin/sacct stands in front of the real sacct, and says why.
+    real_sacct = shutil.which("sacct")
+    if real_sacct and "DEMEGRAPH_SACCT" not in os.environ:
+        os.environ["DEMEGRAPH_SACCT"] = str(Path(real_sacct).absolute())
         os.environ["PATH"] = os.pathsep.join([str(ROOT / "workflow" / "bin"), os.environ["PATH"]])
 
 
 def copy_example() -> list[str]:
-    names = ["ponds.csv", "study.yaml", "islands.csv", "island_sizes.csv"]
-    for name in names:
+    """Copy the example's files into the working folder, and return their names."""
+    for name in EXAMPLE_FILES:
         if Path(name).exists():
             raise InputError(f"{name} already exists here, and is left as it is; try an empty folder")
     try:
-        return [shutil.copyfile(ROOT / "examples" / name, name) for name in names]
+        for name in EXAMPLE_FILES:
+            shutil.copyfile(ROOT / "examples" / name, name)
     except OSError as error:
         raise InputError(f"cannot write {error.filename}: {error.strerror}") from None
+    return list(EXAMPLE_FILES)
