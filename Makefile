@@ -10,7 +10,7 @@ OLDER := $(shell uname -sm | grep 'Darwin x86_64' || getconf GNU_LIBC_VERSION 2>
 LOCK ?= requirements$(if $(OLDER),-older).lock
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: figures test test-lowest test-slurm check report beyond gallery bench lock lock-lowest
+.PHONY: figures test test-lowest test-slurm check report beyond gallery docs bench lock lock-lowest
 
 figures: $(READY) ## all 12 figures and the table of claims, into results/
 	$(SNAKEMAKE) $(ARGS)
@@ -39,6 +39,10 @@ beyond: $(READY) ## seven more figures, into results/beyond/
 gallery: figures ## copy the figures and the claims into docs/; takes those of `make beyond` too, if they exist
 	$(BIN)/python -m docs.gallery update
 
+docs: $(READY) ## the manual, into site/; a warning is an error
+	$(BIN)/python -m pip install --quiet --no-deps -r docs/requirements.lock
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir .venv/doctrees docs site
+
 bench: $(READY) ## renew docs/performance.md, or only the parts that ARGS names; needs a C++ compiler
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.lock
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -48,6 +52,8 @@ lock: lock-lowest ## needs uv
 		pyproject.toml -o requirements.lock
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra bench \
 		--constraint requirements.lock pyproject.toml | grep -vxFf requirements.lock > benchmarks/requirements.lock
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra docs \
+		--constraint requirements.lock pyproject.toml | grep -vxFf requirements.lock > docs/requirements.lock
 	echo 'numba<0.63' | uv pip compile --quiet --python-platform x86_64-manylinux2014 --python-version 3.11 \
 		--only-binary :all: --no-binary connection-pool --no-header --no-annotate --extra test --constraint - \
 		pyproject.toml -o requirements-older.lock

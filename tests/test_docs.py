@@ -3,8 +3,9 @@
 import re
 
 import pytest
-from support import ROOT
+from support import ROOT, command
 
+import demegraph as dg
 from demegraph.pipeline.config.loading import check_points, load_config, read_yaml
 from docs.examples import blocks, examples_of, run_commands, run_python, saved_files
 
@@ -40,3 +41,19 @@ def test_example_configs_are_valid(page, tmp_path):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
+
+
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/index.md").read_text()
+    listed = set(re.findall(r"^- \[[^]]+\]\(([\w-]+\.md)", index, re.MULTILINE))
+    assert listed | {"index.md", "README.md"} == {page.name for page in PAGES}
+
+
+def test_every_public_name_is_in_the_site(tmp_path):
+    pytest.importorskip("sphinx", reason="needs the packages that `make docs` installs")
+    command("sphinx", "--quiet", "--fail-on-warning", "docs", tmp_path, cwd=ROOT)
+    reference = (tmp_path / "python.html").read_text()
+    for name in dg.__all__:
+        assert f'id="demegraph.{name}"' in reference, name
+    for page in tmp_path.glob("*.html"):
+        assert not re.search(r'<(script|link|img)[^>]* (src|href)="(https?:)?//', page.read_text()), page.name

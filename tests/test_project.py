@@ -109,10 +109,22 @@ def test_the_lock_file_pins_what_pyproject_asks_for_and_names_no_index(name):
     assert len(pins) == len(text.splitlines()) and "//" not in text
 
 
+@pytest.mark.parametrize(("extra", "folder"), [("docs", "docs"), ("bench", "benchmarks")])
+def test_an_extra_only_adds_to_the_main_lock(extra, folder):
+    main, added = (
+        set(re.findall(r"^([\w-]+)==", path.read_text(), re.MULTILINE))
+        for path in (ROOT / "requirements.lock", ROOT / folder / "requirements.lock")
+    )
+    assert set(PROJECT["optional-dependencies"][extra]) <= added
+    assert not main & added
+
+
 def test_the_hosted_workflow_is_valid_and_calls_the_same_targets_as_ci():
     path = ROOT / ".github/workflows/ci.yml"
     command("check_jsonschema", "--builtin-schema", "vendor.github-workflows", path, cwd=ROOT)
     hosted, local = (re.findall(r"make ([a-z-]+)", file.read_text()) for file in (path, ROOT / ".ci/run"))
-    assert hosted == local and {"test", "test-slurm", "figures", "check", "report", "beyond"} <= set(local)
+    assert hosted == local and {"docs", "test", "test-slurm", "figures", "check", "report", "beyond"} <= set(
+        local
+    )
     figures = str(yaml.safe_load(path.read_text())["jobs"]["figures"])
     assert "make figures" in figures and "make test" not in figures and "needs" not in figures

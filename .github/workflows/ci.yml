@@ -5,12 +5,41 @@ on:
     branches: [main]
   pull_request:
   workflow_dispatch:
+    inputs:
+      publish:
+        description: Publish the manual. In the repository's settings, the source of Pages must be GitHub Actions.
+        type: boolean
+        default: false
 
 permissions:
   contents: read
 
-# No job waits for another, so a failure of one never costs the figures.
+# Only `publish` waits for another job, so a failure elsewhere never costs the figures.
 jobs:
+  manual:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
+      - run: make docs
+      - uses: actions/upload-pages-artifact@v5
+        with: {path: site}
+
+  publish:
+    if: ${{ inputs.publish }}
+    needs: manual
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    permissions: {pages: write, id-token: write}
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - id: deployment
+        uses: actions/deploy-pages@v5
+
   test:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
