@@ -7,7 +7,7 @@ import pytest
 import demegraph as dg
 from demegraph.model.scenario import Scenario
 from demegraph.pipeline.config.scenarios import evolve_arguments, scenario_words
-from demegraph.pipeline.config.yaml_scalars import read_yaml, unspelled
+from demegraph.pipeline.config.yaml_scalars import read_yaml, without_spelling
 
 TWO = "fitness: {S: 1, R: 0.9}\n"
 
@@ -74,7 +74,7 @@ def test_a_genotype_keeps_its_name(read, name):
 
 
 def test_a_name_that_another_program_may_have_changed_is_refused():
-    words = unspelled({"fitness": {"S": 1, "8": 1}, "mutation": [["S", 8, 0.1]]})
+    words = without_spelling({"fitness": {"S": 1, "8": 1}, "mutation": [["S", 8, 0.1]]})
     with pytest.raises(dg.InputError, match="in quotes"):
         evolve_arguments(words)
 

@@ -53,6 +53,7 @@ SUMMARY = f"{OUT}/summary.parquet"
 DRAWINGS = drawings(SETTINGS)
 FIGURE_SETTINGS = {name: f"{OUT}/settings/{name}.{settings_hash(narrowed(SETTINGS, name))}.json" for name in DRAWINGS}
 WITH_TRAJECTORIES = [file_name(name) for name, study in SETTINGS.studies.items() if study.trajectories]
+WITH_CURVES = [name for name, figure in DRAWINGS.items() if any(not series.scenario for series in figure.values())]
 WITH_MARKERS = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
 
 
@@ -150,11 +151,17 @@ def settings_of(wildcards):
     return FIGURE_SETTINGS[wildcards.figure]
 
 
-def figure_tables(wildcards):
-    tables = [f"{OUT}/tables/{wildcards.figure}_curves.csv"]
-    if wildcards.figure in WITH_MARKERS:
-        tables.append(f"{OUT}/tables/{wildcards.figure}_markers.csv")
+def tables_of(figure):
+    tables = []
+    if figure in WITH_CURVES:
+        tables.append(f"{OUT}/tables/{figure}_curves.csv")
+    if figure in WITH_MARKERS:
+        tables.append(f"{OUT}/tables/{figure}_markers.csv")
     return tables
+
+
+def figure_tables(wildcards):
+    return tables_of(wildcards.figure)
 
 
 def drawing_job(wildcards):
@@ -172,6 +179,8 @@ def drawing_code(wildcards):
 def caption(wildcards):
     if wildcards.figure in SETTINGS.figures:
         return FIGURES[wildcards.figure]["caption"]
+    if wildcards.figure not in WITH_CURVES:
+        return "A study of evolve. Each marker sums up the simulated runs of one scenario."
     return "A study. Lines are the rare-migration theory, and markers are simulated."
 
 

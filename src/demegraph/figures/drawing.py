@@ -18,7 +18,7 @@ STYLE_SHEET = Path(__file__).with_name("journal.mplstyle")
 # These formats would record the time of saving, so that no two files were the same.
 METADATA_WITHOUT_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # These columns may hold users' text, which was guarded against spreadsheets when it was written.
-TEXT_COLUMNS = ("series", "graph", "start", "point", "deme")
+TEXT_COLUMNS = ("series", "graph", "start", "point", "deme", "goal", "commonest_deme")
 
 # Chosen: this many bold letters fit the width of a figure, and this many lines leave room for its panels.
 NOTE_LETTERS = 100

@@ -1,5 +1,6 @@
 """The figures of a user's study, with a line for each combination of the values that it sweeps."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -47,9 +48,7 @@ def study(tables: Tables, x: str) -> Figure:
     else:
         entries = _draw_lines(ax, tables, swept or ["graph"], x)
 
-    if len(entries) > MAX_LEGEND_ENTRIES:
-        rest = Line2D([], [], linestyle="", label=f"and {len(entries) - MAX_LEGEND_ENTRIES} more")
-        entries = [*entries[:MAX_LEGEND_ENTRIES], rest]
+    entries = shortened_legend(entries)
     if _has_one_reference(tables.curves, x):
         entries.append(draw_well_mixed(ax, tables.curves, x))
     _set_up_axes(ax, tables.curves, x)
@@ -63,8 +62,8 @@ def study_trajectories(bands: pd.DataFrame, name: str) -> Figure:
     """Draw the median of each point's trajectories, inside its band."""
     swept = _swept_columns(bands)
     lines = {}
-    for _, rows in _with_blanks(bands, swept).groupby("point", sort=False):
-        label = _label({column: rows[column].iloc[0] for column in swept})
+    for _, rows in with_blanks(bands, swept).groupby("point", sort=False):
+        label = line_label({column: rows[column].iloc[0] for column in swept})
         lines[label or "Median"] = rows
 
     units = [TIME_AXES[life_cycle] for life_cycle in bands["life_cycle"].unique()]
@@ -72,25 +71,33 @@ def study_trajectories(bands: pd.DataFrame, name: str) -> Figure:
     return frequencies(lines, " or ".join(units).capitalize(), "\n".join(title))
 
 
+def shortened_legend(entries: list[Line2D]) -> list[Line2D]:
+    """Keep as many entries as a legend has room for, and count the others."""
+    if len(entries) <= MAX_LEGEND_ENTRIES:
+        return entries
+    rest = Line2D([], [], linestyle="", label=f"and {len(entries) - MAX_LEGEND_ENTRIES} more")
+    return [*entries[:MAX_LEGEND_ENTRIES], rest]
+
+
 def _swept_columns(rows: pd.DataFrame) -> list[str]:
     """List the columns that have more than one value."""
     return [column for column in SWEPT_COLUMNS if column in rows and rows[column].nunique() > 1]
 
 
-def _with_blanks(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def with_blanks(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """Put "" for the missing values of some columns. Unlike NaN, it is equal to itself."""
     table = table.astype(dict.fromkeys(columns, object))
     return table.fillna(dict.fromkeys(columns, ""))
 
 
-def _label(values: dict[str, Any]) -> str:
+def line_label(values: dict[str, Any], symbols: Mapping[str, str] = SYMBOLS) -> str:
     """Name a line by its value in each swept column. A blank value does not apply to this line."""
     phrases = []
     for column, value in values.items():
         if value == "":
             continue
-        if column in SYMBOLS:
-            phrases.append(f"{SYMBOLS[column]} = {value:g}")
+        if column in symbols:
+            phrases.append(f"{symbols[column]} = {value:g}")
         elif column == "start":
             phrases.append(f"start: {plain(value)}")
         else:
@@ -114,13 +121,13 @@ def _common_start(rows: pd.DataFrame) -> list[str]:
 
 def _draw_lines(ax: Axes, tables: Tables, columns: list[str], x: str) -> list[Line2D]:
     """Draw a line for each combination of values in the columns, and return the legend's entries."""
-    tables = Tables(_with_blanks(tables.curves, columns), _with_blanks(tables.markers, columns))
+    tables = Tables(with_blanks(tables.curves, columns), with_blanks(tables.markers, columns))
     combinations = tables.curves[columns].drop_duplicates().to_dict("records")
     entries = []
     for number, values in enumerate(combinations):
         rows = tables.where(**values)
         look = nth_look(number)
-        entries.append(draw_series(ax, rows, _label(values), look, x))
+        entries.append(draw_series(ax, rows, line_label(values), look, x))
         if "predicted" in rows.curves:
             _draw_uncertainty(ax, rows.curves.sort_values(x), x, look["color"])
     return entries

@@ -32,6 +32,10 @@ class FigureSettings:
         (name,) = self.series
         return name, self.series[name]
 
+    def has_theory(self) -> bool:
+        """Whether the figure has a table of curves, as any with a series about fixation does."""
+        return any(series.scenario is None for series in self.series.values())
+
     def draft_labels(self) -> list[str]:
         """The words above a figure that was made with fewer replicates than its config names."""
         if self.scale < 1:

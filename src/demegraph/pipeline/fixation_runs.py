@@ -5,8 +5,8 @@ The Snakefile imports this file, so whatever needs numba or pandas is imported w
 
 from typing import Any
 
-from demegraph.engines.common.costs import Cost
-from demegraph.engines.registry import cannot_fix, estimate
+from demegraph.engines.registry import cannot_fix
+from demegraph.model.question import Question
 from demegraph.pipeline.points import build, engine_of, identity_of, labels
 from demegraph.pipeline.predictions import theory, theory_applies
 from demegraph.pipeline.simulations import Column, RunTally, Simulation
@@ -16,25 +16,24 @@ from demegraph.pipeline.vocabulary import Columns, Recipe
 class FixationSimulation(Simulation):
     """Runs that end when the mutant has fixed or is lost, or at the recipe's `max_time`."""
 
+    question: Question
     tallied_columns = ("fixed", "time", "finished")
+    result_columns = (
+        *("runs", "fixed", "unfinished", "undecided"),
+        *("estimate", "ci_low", "ci_high"),
+        *("times_cut_short", "mean_time", "mean_time_se", "mean_time_fixed", "mean_time_fixed_se"),
+        *("theory", "theory_applies"),
+    )
+    shares_shards = True
 
     def __init__(self, recipe: Recipe, default_engine: str):
         self.point = build(recipe)
         self.question = self.point.question
-        self.population = self.question.population
         self.engine = engine_of(self.point, default_engine)
         self.max_time = recipe.get("max_time")
 
     def identity(self) -> str:
         return identity_of(self.point, self.engine)
-
-    def cost(self) -> Cost:
-        return estimate(self.engine, self.question)
-
-    def compile(self) -> None:
-        from demegraph.engines.common.runner import compiled
-
-        compiled(self.question, self.engine)
 
     def run(self, seed: int, replicates: range) -> dict[str, Column]:
         from demegraph.engines.common.batch import BLOCKED, FIXED, UNDECIDED
@@ -57,7 +56,10 @@ class FixationSimulation(Simulation):
 
         return Tally()
 
-    def summary_columns(self, tally: Any) -> Columns:
+    def labels(self) -> Columns:
+        return labels(self.point)
+
+    def results(self, tally: Any) -> Columns:
         measured = tally.columns(cannot_fix(self.engine, self.question, self.max_time))
         expected = {"theory": theory(self.point), "theory_applies": theory_applies(self.point)}
-        return labels(self.point) | measured | expected
+        return measured | expected

@@ -122,7 +122,9 @@ def make_plan(settings: Settings) -> Plan:
                 continue
             points[identity] = PlannedPoint(recipe, simulation.engine, runs)
             costs[identity] = simulation.cost()
-            line_of_point[identity] = value_hash(figure_name, name, recipe | {series.against: None})
+            line_of_point[identity] = identity
+            if simulation.shares_shards:
+                line_of_point[identity] = value_hash(figure_name, name, recipe | {series.against: None})
 
     points_of_line = defaultdict(list)
     for identity, line in line_of_point.items():
@@ -170,19 +172,23 @@ def _cut(identities: list[str], costs: dict[str, Cost], runs: int, max_seconds: 
 
 
 def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
-    """The provenance of some points, with their doubts. A graph that came from a file is given in full."""
+    """The provenance of some points, with their caveats. A graph that came from a file is given in full."""
     points = {}
     networks = {}
     doubts: list[str] = []
+    approximations: dict[str, str] = {}
     # Many points share one population, and its hash takes long. Equal populations may differ in their doubts.
     network_keys: dict[tuple[Population, tuple[str, ...]], str] = {}
     for identity in identities:
         planned = plan.points[identity]
-        population = planned.simulation().population
+        simulation = planned.simulation()
+        population = simulation.question.population
         entry = planned.recipe | {"engine": planned.engine, "engine_code": engine_hash(planned.engine)}
-        if population.doubts:
-            entry["doubts"] = list(population.doubts)
-            doubts += population.doubts
+        if simulation.doubts():
+            entry["doubts"] = simulation.doubts()
+            doubts += entry["doubts"]
+        if simulation.approximation():
+            approximations[planned.engine] = simulation.approximation()
         if "file" in planned.recipe:
             reading = (population, population.doubts)
             if reading not in network_keys:
@@ -190,7 +196,12 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
             entry["network"] = network_keys[reading]
             networks[entry["network"]] = network(population)
         points[identity] = entry
-    return {"points": points, "networks": networks, "doubts": list(dict.fromkeys(doubts))}
+    return {
+        "points": points,
+        "networks": networks,
+        "doubts": list(dict.fromkeys(doubts)),
+        "approximations": approximations,
+    }
 
 
 def describe(plan: Plan) -> str:

@@ -1,4 +1,8 @@
-"""From a series of the config to its recipes, and from a recipe to its point, which is one question."""
+"""From a series of the config to its recipes, and from a recipe to its point, which is one question.
+
+A series about fixation sweeps its strains. A series of `evolve` has a `scenario` instead, and sweeps numbers
+in that. Both sweep their networks and their life cycles in the same way.
+"""
 
 import json
 import math
@@ -9,11 +13,13 @@ from typing import Any
 from demegraph.engines.registry import ENGINES, choose_engine
 from demegraph.fingerprint import process_hash, value_hash
 from demegraph.model.checks import whole
-from demegraph.model.life_cycles import SerialDilution, life_cycle_from_words
+from demegraph.model.life_cycles import LifeCycle, SerialDilution, life_cycle_from_words
+from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.starts import mutants_from_text
 from demegraph.model.strains import Strains
 from demegraph.pipeline.config.schema import Reading, Series, spread
+from demegraph.pipeline.config.sweeps import filled_in, find_sweeps
 from demegraph.pipeline.extensions import MIXTURES
 from demegraph.pipeline.networks import GRAPHS, lacks_rates, population_of, read_file
 from demegraph.pipeline.predictions import EXTRAS
@@ -23,6 +29,9 @@ from demegraph.theory.rare.chains import QUICK
 
 # Chosen: over ten times the paper's largest series. A series with more points is most likely a slip.
 MAX_POINTS = 200_000
+
+# Chosen: fewer, since each point of a scenario has jobs of its own, and its own copy of all the words.
+MAX_SCENARIOS = 10_000
 
 # Chosen: with this many points, a curve of the theory looks smooth.
 CURVE_POINTS = 61
@@ -35,7 +44,7 @@ GRAPH_SWEEPS = ("demes", "capacity", "rate", "alpha", "mean_rate", "rate_factor"
 STRAIN_SWEEPS = ("wild_fitness", "wild_death", "mutant_death", "mutant_fitness")
 
 # The keys of a recipe that have no effect on its population.
-_QUESTION_KEYS = (*STRAIN_SWEEPS, "start", "life_cycle", "dilution", "mutants")
+_QUESTION_KEYS = (*STRAIN_SWEEPS, "start", "life_cycle", "dilution", "mutants", "scenario", "swept")
 
 # The horizontal axes that take only whole numbers.
 _WHOLE_AXES = ("demes", "capacity", "case")
@@ -61,8 +70,9 @@ def recipes(series: Series, **replaced: list[Any]) -> list[Recipe]:
                 constants[key] = values[key]
 
         swept_keys = [key for key in GRAPH_SWEEPS if key in graph_keys]
-        swept_keys += ["start", *STRAIN_SWEEPS]
-        if values["mutants"]:
+        if series.scenario is None:
+            swept_keys += ["start", *STRAIN_SWEEPS]
+        if series.scenario is None and values["mutants"]:
             swept_keys.append("mutants")
         sweeps = [_distinct(values[key]) for key in swept_keys]
         sweep_size = math.prod(len(sweep) for sweep in sweeps)
@@ -72,7 +82,21 @@ def recipes(series: Series, **replaced: list[Any]) -> list[Recipe]:
             shared = network | constants | life_cycle
             for swept_values in product(*sweeps):
                 combinations.append(shared | dict(zip(swept_keys, swept_values, strict=True)))
-    return combinations
+    if series.scenario is None:
+        return combinations
+    return _with_scenarios(combinations, series.scenario)
+
+
+def _with_scenarios(networks: list[Recipe], words: dict[str, Any]) -> list[Recipe]:
+    """Each recipe with each `scenario` that the words stand for. `swept` has its level of each sweep."""
+    sweeps = find_sweeps(words)
+    all_levels = [sweep.levels for sweep in sweeps.values()]
+    whole("the number of points", len(networks) * math.prod(map(len, all_levels)), 1, MAX_SCENARIOS)
+    scenarios = []
+    for levels in product(*all_levels):
+        swept = dict(zip(sweeps, levels, strict=True))
+        scenarios.append({"scenario": filled_in(words, sweeps, swept), "swept": swept})
+    return [network | scenario for network, scenario in product(networks, scenarios)]
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -170,21 +194,27 @@ def curve_values(series: Series) -> list[float]:
     return sorted({*markers, *between})
 
 
-def build(recipe: Recipe) -> Point:
-    """The question that a recipe asks."""
-    strains = Strains(**{key: recipe[key] for key in STRAIN_SWEEPS})
+def network_of(recipe: Recipe) -> Population:
+    """The population of any recipe."""
     network = {key: value for key, value in recipe.items() if key not in _QUESTION_KEYS}
-    population = population_of(json.dumps(network))
+    return population_of(json.dumps(network))
+
+
+def life_cycle_of(recipe: Recipe) -> LifeCycle:
+    return life_cycle_from_words(recipe.get("life_cycle"), recipe.get("dilution"))
+
+
+def build(recipe: Recipe) -> Point:
+    """The question about fixation that a recipe asks."""
+    strains = Strains(**{key: recipe[key] for key in STRAIN_SWEEPS})
+    population = network_of(recipe)
     start = GRAPHS[recipe["graph"]].start(recipe, population, strains)
-    life_cycle = life_cycle_from_words(recipe.get("life_cycle"), recipe.get("dilution"))
     mutants = mutants_from_text(recipe["mutants"]) if "mutants" in recipe else None
-    return Point(Question(population, strains, start, life_cycle, mutants), recipe)
+    return Point(Question(population, strains, start, life_cycle_of(recipe), mutants), recipe)
 
 
-def labels(point: Point) -> Columns:
-    """The columns that say which point a row is about."""
-    recipe = point.recipe
-    population = point.question.population
+def network_labels(recipe: Recipe, population: Population) -> Columns:
+    """The columns that say which network a row is about."""
     columns = {
         "graph": Path(recipe["file"]).name if "file" in recipe else recipe["graph"],
         "demes": recipe.get("demes", population.demes),
@@ -192,6 +222,13 @@ def labels(point: Point) -> Columns:
     }
     for key in ("alpha", "rate", "mean_rate", "rate_factor"):
         columns[key] = recipe.get(key, math.nan)
+    return columns
+
+
+def labels(point: Point) -> Columns:
+    """The columns that say which question about fixation a row is about."""
+    recipe = point.recipe
+    columns = network_labels(recipe, point.question.population)
     columns["start"] = recipe["start"]
     if "case" in recipe:
         columns["case"] = recipe["case"]

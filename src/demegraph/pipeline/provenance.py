@@ -186,10 +186,21 @@ def read_results(path: str | Path) -> Any:
     """
     path = Path(path).expanduser()
     with opened(path) as (file, provenance):
-        table = file.read().to_pandas()
+        table = _as_data_frame(file.read())
         if "annex_bytes" in provenance:
             provenance = _with_annex(provenance, path)
     table.attrs = _as_attrs(provenance)
+    return table
+
+
+def _as_data_frame(rows: Any) -> Any:
+    """An Arrow table for pandas, which by itself turns counts into floats where some of them are missing."""
+    import pyarrow as pa
+
+    table = rows.to_pandas()
+    for name in rows.column_names:
+        if pa.types.is_integer(rows[name].type) and rows[name].null_count > 0:
+            table[name] = table[name].astype("Int64")
     return table
 
 

@@ -4,6 +4,7 @@ The Arrow arrays are built from buffers, because `pa.array` imports pandas, whic
 time that a job takes to start.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,17 @@ def _buffer(values: np.ndarray) -> pa.Buffer:
 def _arrow_array(column: Column) -> pa.Array:
     validity = None if column.known is None else _buffer(column.known)
     arrow_type = pa.from_numpy_dtype(column.values.dtype)
-    return pa.Array.from_buffers(arrow_type, len(column.values), [validity, _buffer(column.values)])
+    array = pa.Array.from_buffers(arrow_type, len(column.values), [validity, _buffer(column.values)])
+    if column.words is None:
+        return array
+    return _text_array(column.words).take(array)
+
+
+def _text_array(words: Sequence[str]) -> pa.Array:
+    encoded = [word.encode() for word in words]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(words), buffers)
 
 
 def _repeated_text(text: str, rows: int) -> pa.Array:
@@ -38,12 +49,13 @@ def _repeated_text(text: str, rows: int) -> pa.Array:
 
 def warm_up(plan: Plan, shards: list[str]) -> None:
     """Compile each kernel that those shards need, so that their jobs find it in the cache."""
-    example_by_engine: dict[str, PlannedPoint] = {}
+    # An engine may have a kernel for each kind of question.
+    examples: dict[tuple[str, bool], PlannedPoint] = {}
     for name in shards:
         for identity in plan.shards[name].points:
             planned = plan.points[identity]
-            example_by_engine[planned.engine] = planned
-    for planned in example_by_engine.values():
+            examples[planned.engine, "scenario" in planned.recipe] = planned
+    for planned in examples.values():
         planned.simulation().compile()
 
 

@@ -15,6 +15,7 @@ from demegraph.pipeline.parquet_files import UnreadableResult, opened
 from demegraph.pipeline.plan import Plan, parameters
 from demegraph.pipeline.provenance import stamp, write_parquet
 from demegraph.pipeline.simulations import RunTally
+from demegraph.pipeline.vocabulary import Columns
 
 ADVICE = " Delete it and run the same command again."
 
@@ -52,6 +53,17 @@ def _tally_shard(plan: Plan, name: str, path: Path, tallies: dict[str, RunTally]
         raise WrongShard(f"{path} holds {total:,} realizations, not as many as were planned.{ADVICE}")
 
 
+def _table_of(rows: list[Columns]) -> pd.DataFrame:
+    """A table in which counts and truths keep their types, though another kind of point leaves them out."""
+    table = pd.DataFrame(rows)
+    for name in table.columns:
+        values = [row[name] for row in rows if name in row]
+        is_count_or_truth = pd.api.types.infer_dtype(values, skipna=False) in ("integer", "boolean")
+        if len(values) < len(rows) and is_count_or_truth:
+            table[name] = pd.array([row.get(name) for row in rows])
+    return table
+
+
 def write_summary(plan: Plan, folder: Path, path: Path) -> None:
     """Summarize the plan's shards, which lie in `folder`. An error names every bad shard."""
     tallies: dict[str, RunTally] = {}
@@ -68,10 +80,12 @@ def write_summary(plan: Plan, folder: Path, path: Path) -> None:
     for identity, planned in plan.points.items():
         simulation = planned.simulation()
         row = {"point": identity, "engine": planned.engine}
-        row |= simulation.summary_columns(tallies[identity])
-        row["doubts"] = "; ".join(simulation.population.doubts)
+        row |= simulation.labels()
+        row |= simulation.results(tallies[identity])
+        row["doubts"] = "; ".join(simulation.doubts())
+        row["approximation"] = simulation.approximation()
         rows.append(row)
 
-    table = pa.Table.from_pandas(pd.DataFrame(rows), preserve_index=False)
+    table = pa.Table.from_pandas(_table_of(rows), preserve_index=False)
     points = parameters(plan, plan.points)
     write_parquet(table, stamp("summary", plan.settings.seed, scale=plan.settings.scale, **points), path)

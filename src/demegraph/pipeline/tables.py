@@ -8,17 +8,17 @@ import pandas as pd
 from demegraph.pipeline.asymmetry import theory_by_alpha
 from demegraph.pipeline.config.schema import Series
 from demegraph.pipeline.extensions import MIXTURES
+from demegraph.pipeline.kinds import simulation_of
 from demegraph.pipeline.points import (
     build,
     curve_values,
     doubts_column,
-    engine_of,
-    identity_of,
     labels,
     recipes,
 )
 from demegraph.pipeline.predictions import EXTRAS, differences, theory, well_mixed
-from demegraph.pipeline.vocabulary import Columns, Extra, Mixture, Point
+from demegraph.pipeline.simulations import Simulation
+from demegraph.pipeline.vocabulary import Columns, Extra, Mixture, Point, Recipe
 
 
 def _extras(series: Series) -> list[Extra]:
@@ -28,6 +28,8 @@ def _extras(series: Series) -> list[Extra]:
 
 def _mixture(series: Series) -> Mixture | None:
     """The mixture that a series starts from, if any. A mixture is always a series' only start."""
+    if series.scenario is not None:
+        return None
     return MIXTURES.get(series.start[0])
 
 
@@ -112,9 +114,11 @@ def _curve_rows(name: str, series: Series, scale: float) -> Iterator[Columns]:
 
 
 def curves(figure: dict[str, Series], scale: float = 1) -> pd.DataFrame:
-    """The theory for each series of a figure. `scale` shortens the time limit of a slow column."""
+    """The theory for a figure's series about fixation. `scale` shortens the time limit of a slow column."""
     tables = []
     for name, series in figure.items():
+        if series.scenario is not None:
+            continue
         table = pd.DataFrame(_curve_rows(name, series, scale))
         table = _with_mixed_rows(table, series)
         for extra in _extras(series):
@@ -124,26 +128,37 @@ def curves(figure: dict[str, Series], scale: float = 1) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def _marker_row(name: str, series: Series, recipe: Recipe, simulation: Simulation) -> Columns:
+    """The columns of a marker that are known without its runs. Only a caveat that applies gets a column."""
+    if series.scenario is None:
+        row = _shared_columns(name, series, build(recipe))
+    else:
+        row = {"series": name} | simulation.labels()
+    if simulation.doubts():
+        row["doubts"] = "; ".join(simulation.doubts())
+    row["point"] = simulation.identity()
+    row["engine"] = simulation.engine
+    if simulation.approximation():
+        row["approximation"] = simulation.approximation()
+    return row
+
+
 def markers(figure: dict[str, Series], summary: pd.DataFrame, default_engine: str) -> pd.DataFrame:
     """The simulated points of a figure, with their rows of the summary.
 
     The labels and the doubts come from the figure's own series, because the summary may know a point that
     several series share under the words of another.
     """
-    measured = summary.set_index("point").loc[:, "runs":"theory_applies"]
+    measured = summary.set_index("point")
     tables = {}
     for name, series in figure.items():
         if not series.runs:
             continue
         rows = []
         for recipe in recipes(series):
-            point = build(recipe)
-            engine = engine_of(point, default_engine)
-            row = _shared_columns(name, series, point)
-            row["point"] = identity_of(point, engine)
-            row["engine"] = engine
-            rows.append(row)
-        table = pd.DataFrame(rows).join(measured, on="point")
+            simulation = simulation_of(recipe, default_engine)
+            rows.append(_marker_row(name, series, recipe, simulation))
+        table = pd.DataFrame(rows).join(measured[list(simulation.result_columns)], on="point")
         tables[name] = _with_mixed_rows(table, series)
 
     for name, table in tables.items():

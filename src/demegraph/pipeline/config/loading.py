@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from demegraph.model.checks import InputError, one_of, refusal
 from demegraph.output import user_path
+from demegraph.pipeline.config.evolution_series import is_evolution, with_scenario_gathered
 from demegraph.pipeline.config.schema import Reading, Series, Settings, Text
 from demegraph.pipeline.config.series_checks import check_points as check_points
 from demegraph.pipeline.config.series_checks import errors_at
@@ -155,6 +156,8 @@ def _completed_group(group: Any, place: str, defaults: dict[str, Any], folders: 
     for name, series in group.items():
         if isinstance(series, dict):
             with errors_at(f"{place}.{name}"):
+                if is_evolution(series):
+                    series = with_scenario_gathered(series)
                 _check_keys_apply(series)
             files = {key: _locate(series[key], folders) for key in PATH_KEYS if key in series}
             group[name] = defaults | _file_defaults(series) | series | files

@@ -54,13 +54,27 @@ def evolve_arguments(words: Mapping[str, Any]) -> dict[str, Any]:
     Raises:
         InputError: if the genotypes or a change are invalid.
     """
-    arguments: dict[str, Any] = {"genotypes": _genotypes(words)}
+    arguments: dict[str, Any] = {"genotypes": Genotypes(**_genotype_words(words))}
     for key in ("start", "period", "goal", "until"):
         if words.get(key) is not None:
             arguments[key] = numbers(key, words[key])
     if words.get("changes") is not None:
         arguments["changes"] = _changes(words["changes"])
     return arguments
+
+
+def plain_words(words: Mapping[str, Any]) -> dict[str, Any]:
+    """Bring the `SCENARIO_KEYS` among the words into one form, which JSON can hold without changing a name.
+
+    No value is checked yet, so a sweep can still stand in the place of a number.
+    """
+    plain = _genotype_words(words)
+    for key in ("start", "changes", "period", "goal", "until"):
+        if words.get(key) is not None:
+            plain[key] = numbers(key, words[key])
+    if isinstance(plain.get("changes"), Mapping):
+        plain["changes"] = [plain["changes"]]
+    return plain
 
 
 def check_keys(place: str, words: Mapping[str, Any], allowed: Collection[str]) -> None:
@@ -112,8 +126,8 @@ def _number_in_text(key: str, typed: str, shares: bool) -> float | str:
     return typed
 
 
-def _genotypes(words: Mapping[str, Any]) -> Genotypes:
-    """Read the genotypes from below the key `genotypes`, or from beside it."""
+def _genotype_words(words: Mapping[str, Any]) -> dict[str, Any]:
+    """Read the arguments of `Genotypes` from below the key `genotypes`, or from beside it."""
     nested = words.get("genotypes")
     if nested is None:
         nested = {}
@@ -140,7 +154,7 @@ def _genotypes(words: Mapping[str, Any]) -> Genotypes:
             arguments[key] = _links(key, value, names)
         else:
             arguments[key] = numbers(key, value, shares=True)
-    return Genotypes(**arguments)
+    return arguments
 
 
 def _links(key: str, given: Any, names: list[str]) -> Any:

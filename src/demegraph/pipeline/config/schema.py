@@ -15,7 +15,9 @@ from pydantic import (
     ConfigDict,
     Field,
     TypeAdapter,
+    ValidationInfo,
     create_model,
+    field_validator,
     model_validator,
 )
 
@@ -39,6 +41,9 @@ PREDICTION_SECONDS = 30
 # Chosen: by default, a band of trajectories has five runs beyond each of its edges.
 TRAJECTORY_RUNS = 100
 
+# The keys of a network or a life cycle that can be a figure's horizontal axis, the likeliest first.
+NETWORK_AXES = ("rate", "mean_rate", "rate_factor", "alpha", "capacity", "demes", "dilution", "case")
+
 
 def _not_bool(value: Any) -> Any:
     """Refuse `true` and `false`, which pydantic would take for 1 and 0."""
@@ -61,31 +66,29 @@ def _number_as_text(value: Any) -> Any:
     return value
 
 
+def _checked_word(word: Any, table: Collection[str]) -> Any:
+    # A file is not asked for as a graph, but with a key of its own.
+    words = [name for name in table if name != "file"]
+    if word in words:
+        return word
+    if not words:
+        raise ValueError("it must be left out, since no such names were added to the pipeline")
+    *others, last = map(repr, words)
+    raise ValueError(f"it must be {', '.join(others)} or {last}")
+
+
 def _word_of(table: Collection[str]) -> BeforeValidator:
     """Accept the words that a table holds when a config is checked, which includes any that were added."""
-
-    def check(word: Any) -> Any:
-        # A file is not asked for as a graph, but with a key of its own.
-        words = [name for name in table if name != "file"]
-        if word in words:
-            return word
-        if not words:
-            raise ValueError("it must be left out, since no such names were added to the pipeline")
-        *others, last = map(repr, words)
-        raise ValueError(f"it must be {', '.join(others)} or {last}")
-
-    return BeforeValidator(check)
+    return BeforeValidator(lambda word: _checked_word(word, table))
 
 
 Finite = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_bool)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_bool)]
+NonNegative = Annotated[Finite, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_not_bool)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_number_as_typed)]
 Amount = Annotated[Text, BeforeValidator(_number_as_text)]
 Engine = Literal[CHOICES]  # type: ignore[valid-type]
-Axis = Literal[
-    "mutant_fitness", "capacity", "demes", "alpha", "rate", "mean_rate", "rate_factor", "dilution", "case"
-]
 GraphName = Annotated[str, _word_of(GRAPHS)]
 FigureName = Annotated[str, _word_of(FIGURES)]
 LifeCycleName = Annotated[str, _word_of(LIFE_CYCLES)]
@@ -121,6 +124,13 @@ class Range(Strict):
     last: Positive = Field(alias="to")
     steps: Annotated[int, Field(ge=2, le=MAX_STEPS)]
     log: bool = False
+
+
+class RangeFromZero(Range):
+    """A range in a scenario, where a time, a fitness or a chance may be 0."""
+
+    first: NonNegative = Field(alias="from")
+    last: NonNegative = Field(alias="to")
 
 
 def spread(first: float, last: float, steps: int, log: bool) -> list[float]:
@@ -210,7 +220,11 @@ Reading: Any = create_model("Reading", __base__=Strict, **_reading_fields())
 
 
 class Series(Defaults, Reading):
-    """Every combination of the listed values. With `runs` it is simulated; it always gets the theory."""
+    """Every combination of the listed values.
+
+    A series about fixation always gets the theory, and is simulated if it has `runs`. A series of `evolve` is
+    only simulated. `evolution_series.py` has gathered its words, with their sweeps, under `scenario`.
+    """
 
     graph: Annotated[list[GraphName], Sweep] | None = None
     file: Annotated[list[Text], Sweep] | None = None
@@ -227,10 +241,19 @@ class Series(Defaults, Reading):
     seconds: Positive = PREDICTION_SECONDS
     engine: Engine | None = None
     max_time: Positive | None = None
-    against: Axis = "mutant_fitness"
+    scenario: dict[str, Any] | None = None
+    against: Text = "mutant_fitness"
     curve: Annotated[list[Positive], Sweep] | None = None
     also: Annotated[list[ExtraName], Sweep] | None = None
     compare_with: Text | None = None
+
+    @field_validator("against")
+    @classmethod
+    def _check_axis(cls, against: str, fields: ValidationInfo) -> str:
+        """A scenario's axes depend on its sweeps, so `evolution_series.horizontal_axis` checks those."""
+        if fields.data.get("scenario") is None:
+            return _checked_word(against, ["mutant_fitness", *NETWORK_AXES])
+        return against
 
 
 class Settings(Strict):

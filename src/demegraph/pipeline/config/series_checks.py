@@ -8,7 +8,10 @@ from contextlib import contextmanager
 from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal, whole
 from demegraph.model.strains import MUTANT, steady_size
 from demegraph.model.timetable import timetable
+from demegraph.pipeline.config.evolution_series import horizontal_axis
 from demegraph.pipeline.config.schema import Series, Settings
+from demegraph.pipeline.config.sweeps import find_sweeps
+from demegraph.pipeline.evolution_runs import EvolutionSimulation
 from demegraph.pipeline.extensions import MIXTURES
 from demegraph.pipeline.networks import GRAPHS
 from demegraph.pipeline.points import (
@@ -27,6 +30,13 @@ from demegraph.pipeline.vocabulary import Point
 # Chosen: the points with trajectories share one figure, in which more bands could not be told apart.
 MAX_RECORDED_POINTS = 12
 
+# A sweep's name becomes a column, so it must be none of these.
+TAKEN_NAMES = {
+    *("series", "point", "goal", "until", "doubts", "approximation"),
+    *Series.model_fields,
+    *EvolutionSimulation.result_columns,
+}
+
 
 @contextmanager
 def errors_at(place: str) -> Iterator[None]:
@@ -44,12 +54,11 @@ def check_points(settings: Settings) -> list[str]:
         warnings.simplefilter("always", DemegraphWarning)
         for place, series, figure in _all_series(settings):
             with errors_at(place):
-                points = _checked_points(series, settings.engine)
+                found = _check_series(series, settings.engine)
                 if figure and series.compare_with:
-                    simulated = [name for name, other in figure.items() if other.runs]
+                    simulated = [name for name, other in figure.items() if other.runs and not other.scenario]
                     one_of("compare_with", series.compare_with, simulated)
-            for point in points:
-                doubts += [(place, doubt) for doubt in point.question.population.doubts]
+            doubts += [(place, doubt) for doubt in found]
 
     # A doubt is often raised as a warning too. It is shown once for each series that it concerns.
     doubts = list(dict.fromkeys(doubts))
@@ -69,13 +78,47 @@ def _all_series(settings: Settings) -> Iterator[tuple[str, Series, dict[str, Ser
             yield f"figures.{figure_name}.{name}", series, figure
 
 
+def _check_series(series: Series, engine: str) -> list[str]:
+    """Refuse a series that cannot be computed, and return the doubts about its points."""
+    if not series.graph and not series.file:
+        raise InputError("neither graph nor file is set; at least one must be")
+    if series.scenario is not None:
+        return _check_scenarios(series, engine)
+    points = _checked_points(series, engine)
+    return [doubt for point in points for doubt in point.question.population.doubts]
+
+
+def _check_scenarios(series: Series, engine: str) -> list[str]:
+    """Build every point of a series of `evolve`, and return their doubts."""
+    for name, sweep in find_sweeps(series.scenario or {}).items():
+        if sweep.is_named and name in TAKEN_NAMES:
+            raise refusal("the name of a sweep", name, "another word, since this one is a key or a column")
+    horizontal_axis(series)
+
+    doubts = []
+    for recipe in recipes(series):
+        try:
+            doubts += EvolutionSimulation(recipe, engine).doubts()
+        except InputError as error:
+            raise InputError(_with_context(str(error), recipe["swept"])) from None
+    return doubts
+
+
+def _with_context(message: str, swept: dict[str, float]) -> str:
+    """A refusal of one scenario, with what else the author of a study needs to know."""
+    if "with a value for each deme" in message:
+        message += ". To try each value in turn, write {sweep: [...]}"
+    levels = [f"{name} = {level:g}" for name, level in swept.items()]
+    if levels:
+        message += f" (at the point with {', '.join(levels)})"
+    return message
+
+
 def _checked_points(series: Series, engine: str) -> list[Point]:
     """Build every point that is simulated, and the extremes of those that only get the theory.
 
     Returns those extremes, and each simulated point that has doubts.
     """
-    if not series.graph and not series.file:
-        raise InputError("neither graph nor file is set; at least one must be")
     if getattr(series, series.against) is None:
         raise refusal("against", series.against, "a key that the series sets")
     _check_mixtures(series)
