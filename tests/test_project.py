@@ -17,7 +17,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PUBLIC = """Ceiling Change DemegraphWarning Genotypes InputError Logistic Population
 SerialDilution Strains WrightFisher
 absorption_time classify clique cycle doublet establishment_probability evolve
-fixation_probability from_networkx from_pandas grid line predict read_graph read_results simulate star
+fixation_probability from_networkx from_pandas grid line plot_trajectories predict read_graph
+read_results simulate star
 summarize to_networkx to_pandas trajectories well_mixed_probability"""
 
 PACKAGE = ROOT / "src/demegraph"
@@ -29,6 +30,7 @@ MAY_IMPORT = {
     "answers": {"model", "theory", "engines"},
     "pipeline": {"model", "readers", "theory", "engines", "answers", "fingerprint", "output"},
     "figures": {"model", "output", "pipeline"},
+    "plots": {"model", "engines", "answers", "pipeline", "figures"},
     "paper": {"model", "theory", "engines", "answers", "pipeline", "figures", "output"},
 }
 
@@ -51,7 +53,7 @@ def test_imports_run_one_way(layer):
     names = {name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)}
     ours = {name.split(".")[1] for name in names if name.startswith("demegraph.")}
     assert ours <= MAY_IMPORT[layer] | {layer}
-    assert layer in ("figures", "paper") or not any(name.startswith("matplotlib") for name in names)
+    assert layer in ("figures", "plots", "paper") or not any(name.startswith("matplotlib") for name in names)
 
 
 def test_only_the_jobs_of_figures_import_the_pipeline():

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from demegraph.model.population import Population
     from demegraph.model.strains import Strains
     from demegraph.pipeline.provenance import read_results
+    from demegraph.plots.trajectories import plot_trajectories
     from demegraph.readers.convert import from_networkx, from_pandas, to_networkx, to_pandas
     from demegraph.readers.files import read_graph
 
@@ -39,6 +40,7 @@ _HOMES = {
     "model.population": ["Population"],
     "model.strains": ["Strains"],
     "pipeline.provenance": ["read_results"],
+    "plots.trajectories": ["plot_trajectories"],
     "readers.convert": ["from_networkx", "from_pandas", "to_networkx", "to_pandas"],
     "readers.files": ["read_graph"],
     "answers.classification": ["classify"],

@@ -70,3 +70,38 @@ def test_doubts_stay_text_and_leave_room_for_the_figure():
     figure.draw_without_rendering()  # This would fail if the name were read as a formula.
     (note,) = figure.findobj(Text)
     assert "was taken for a deme" in note.get_text() and len(note.get_text().splitlines()) == 3
+
+
+def linked(names, **more):
+    return dg.Population(dg.cycle(len(names), 1, 2).migration, names=names, **more)
+
+
+def test_wells_lie_beside_the_letter_of_their_row_and_below_the_number_of_their_column():
+    names = ["H12", "a01", "C7"]
+    places, labels = mapped(linked(names))
+    for (x, y), name in zip(places, names, strict=True):
+        assert (x, y) == (labels[str(int(name[1:]))][0], labels[f"{name[0].upper()} "][1])
+    assert labels["A "][1] > labels["H "][1] and labels["1"][0] < labels["12"][0]
+
+
+@pytest.mark.parametrize("mark", [" ", ":", ": ", "/", "_"])
+def test_two_plates_keep_their_wells_apart(mark):
+    places, labels = mapped(linked([f"day {day}{mark}{well}" for day in (1, 2) for well in ("A1", "B3")]))
+    assert {"day 1", "day 2"} <= set(labels)
+    assert places[1] - places[0] == pytest.approx([2, -1]) == places[3] - places[2]
+    assert places[2, 0] > places[1, 0] + 1
+
+
+@pytest.mark.parametrize(
+    ("names", "positions"),
+    [
+        (["P1", "P2", "P3"], None),
+        (["D1", "D2", "D3"], None),
+        (["A1", "A01", "B1"], None),
+        (["A1", "B1", "lake"], None),
+        (["A1", "B1", "B2"], [[0, 0], [3, 1], [1, 5]]),
+    ],
+)
+def test_sites_with_names_like_wells_are_no_plate(names, positions):
+    _, labels = mapped(linked(names, positions=positions))
+    assert set(names) <= set(labels)

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from demegraph.answers.advice import advice_on_slow_runs
+from demegraph.answers.descriptions import start_in_words
 from demegraph.answers.progress import Progress, counting_from, progress_messages
 from demegraph.engines.common.runner import Interrupted, compiled, realize
 from demegraph.engines.registry import ENGINES, choose_engine
@@ -57,7 +58,7 @@ def trajectories(
 
     Returns:
         A table with a row for each `run`, `time` and `deme`, sorted in that order. `wild` and `mutants` count
-        the individuals. A run has all its rows, also after one type is gone.
+        the individuals. A run has all its rows, also after one type is gone. `plot_trajectories` draws it.
 
     Raises:
         InputError: if an argument is invalid, or the table would have more than ten million rows.
@@ -87,7 +88,13 @@ def trajectories(
     for block in blocks(question, sorted_times, runs, seed):
         counts[first_run : first_run + len(block)] = block
         first_run += len(block)
-    return table(question, sorted_times, 0, counts)
+    counts_table = table(question, sorted_times, 0, counts)
+    counts_table.attrs = {
+        "life_cycle": life_cycle.name,
+        "start_in_words": start_in_words(question),
+        "doubts": list(population.doubts),
+    }
+    return counts_table
 
 
 def _checked_times(question: Question, times: ArrayLike) -> np.ndarray:

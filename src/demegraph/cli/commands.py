@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from demegraph.answers.progress import solving
-from demegraph.cli import plotting, printing, saving
+from demegraph.cli import printing, saving
 from demegraph.cli.notices import warn
 from demegraph.cli.request import Request
 from demegraph.engines.registry import APPROXIMATIONS
@@ -23,6 +23,7 @@ from demegraph.theory.rare.chains import QUICK
 from demegraph.theory.rare.validity import doubts as rare_migration_doubts
 
 if TYPE_CHECKING:
+    from demegraph.cli.scenario_file import ScenarioRequest
     from demegraph.pipeline.recording import Recording
 
 # Chosen: a progress message reckons with this many solves of the chain for a fitness's mean times, and with
@@ -62,7 +63,9 @@ def predict(request: Request, seconds: float, seed: int, runs: int | None) -> No
     if request.output:
         saving.save_demes(request, request.output, predictions, seed)
     if request.plot:
-        plotting.plot_map(request, request.plot, rows, seconds)
+        from demegraph.plots.predictions import prediction_figure
+
+        prediction_figure(request.questions, predictions, seconds, request.title, request.plot)
 
 
 def theory(request: Request) -> None:
@@ -98,7 +101,9 @@ def theory(request: Request) -> None:
 
     printing.theory(request, rows, kind, (lowest_fitness, highest_fitness))
     if request.plot:
-        plotting.plot_curve(request, request.plot, simulations=[])
+        from demegraph.plots.curves import curve_figure
+
+        curve_figure(request.questions, [], request.title, request.plot)
 
 
 def simulate(
@@ -139,7 +144,9 @@ def simulate(
     if interrupted:
         raise KeyboardInterrupt
     if request.plot:
-        plotting.plot_curve(request, request.plot, simulations=rows)
+        from demegraph.plots.curves import curve_figure
+
+        curve_figure(request.questions, rows, request.title, request.plot)
 
 
 def trajectories(request: Request, until: float | None, every: float | None, runs: int, seed: int) -> None:
@@ -162,7 +169,9 @@ def trajectories(request: Request, until: float | None, every: float | None, run
     if interrupted:
         raise KeyboardInterrupt
     if request.plot:
-        plotting.plot_frequencies(request, request.plot, bands, recording.frequencies)
+        from demegraph.plots.trajectories import recording_figure
+
+        recording_figure(recording, request.title, request.plot)
 
 
 def _warn_of_dull_trajectories(recording: "Recording", end_was_chosen: bool) -> None:
@@ -181,3 +190,37 @@ def _warn_of_dull_trajectories(recording: "Recording", end_was_chosen: bool) -> 
             f"both types are still present in {mixed:.0%} of the runs at the end, at time "
             f"{recording.times[-1]:g}; a later --until shows whether one is lost, or they coexist"
         )
+
+
+def evolve(request: "ScenarioRequest") -> None:
+    """Answer `demegraph evolve`. After Ctrl-C, the runs that have ended are still printed and saved."""
+    from demegraph.answers.evolve.evolution import InterruptedEvolution, evolve_scenario
+
+    interrupted = False
+    try:
+        result = evolve_scenario(
+            request.scenario,
+            request.runs,
+            request.seed,
+            request.engine,
+            request.times,
+            request.threads,
+            progress=True,
+        )
+    except InterruptedEvolution as interruption:
+        if interruption.result is None:
+            raise
+        interrupted = True
+        result = interruption.result
+
+    printing.evolution(request, result, interrupted)
+    if request.output:
+        saving.save_evolution(request, request.output, result, "runs", interrupted)
+    if request.counts:
+        saving.save_evolution(request, request.counts, result, "counts", interrupted)
+    if interrupted:
+        raise KeyboardInterrupt
+    if request.plot:
+        from demegraph.plots.evolution import evolution_figure
+
+        evolution_figure(result, request.title, request.plot)

@@ -14,14 +14,18 @@ import demegraph
 from demegraph.cli.notices import show_notices
 from demegraph.cli.options import (
     NumbersFollow,
+    capacity_option,
     json_option,
+    life_cycle_options,
     model_options,
     network_options,
     output_option,
     plot_option,
     seed_option,
+    threads_option,
 )
 from demegraph.model.checks import InputError
+from demegraph.output import user_path
 from demegraph.pipeline.runtime.launch import copy_example, run_workflow
 
 # Derived: a shell reports 128 plus the number of the signal, and that of Ctrl-C is 2.
@@ -37,6 +41,7 @@ def cli(context: click.Context) -> None:
     \b
     Examples:
       demegraph predict ponds.csv --capacity 1e6 --mutant-fitness 1.02 --plot map.png
+      demegraph evolve drug.yaml --plot drug.png
       demegraph theory --graph star --alpha 5 --mutant-fitness 1.01
       demegraph simulate ponds.csv --mutant-fitness 0.99 1 1.01 --runs 5000
       demegraph run --cores 2 --config scale=0.02
@@ -116,7 +121,7 @@ def theory(**options: Any) -> None:
     show_default=True,
     help="auto picks the fastest exact engine. coarse is the rare-migration approximation.",
 )
-@click.option("--threads", default=1, show_default=True, help="They change the speed, and no result.")
+@threads_option
 @click.option("--max-time", type=float, help="The simulated time at which a run is reported as unfinished.")
 @network_options
 def simulate(runs: int, seed: int, engine: str, threads: int, max_time: float | None, **options: Any) -> None:
@@ -162,6 +167,57 @@ def trajectories(until: float | None, every: float | None, runs: int, seed: int,
     commands.trajectories(request_from_options(**options), until, every, runs, seed)
 
 
+@cli.command(cls=NumbersFollow)
+@click.argument("scenario_file", metavar="FILE", type=user_path)
+@click.argument("file", metavar="[NETWORK]", required=False)
+@plot_option("each genotype's count in a few runs, and the share of runs that have reached the goal")
+@output_option("the outcome of every run")
+@click.option(
+    "--counts", type=user_path, metavar="OUT", help="Save each genotype's counts, as .csv or .parquet."
+)
+@click.option("--every", type=float, help="The time between two of those counts.")
+@json_option
+@click.option("--until", type=float, help="The time at which a run is undecided.  [default: 10000]")
+@click.option("--runs", type=int, help="Realizations.  [default: 1000]")
+@click.option("--seed", type=int, help="The same seed gives the same runs.  [default: 1]")
+@click.option("--engine", metavar="NAME", help="auto picks the fastest exact engine.  [default: auto]")
+@threads_option
+@capacity_option
+@life_cycle_options
+@network_options
+def evolve(**options: Any) -> None:
+    """Does a population adapt to a drug or another change, how soon, and where?
+
+    FILE is a scenario in YAML, like this one or the drug.yaml that `demegraph example` writes:
+
+    \b
+      graph: clique
+      demes: 4
+      rate: 1e-3
+      capacity: 1e7
+      life_cycle: ceiling
+      genotypes:
+        fitness: {S: 2, R: 1.8}
+        mutation: {S -> R: 1e-9}
+      changes:
+        - {at: 240, fitness: {S: 0.5}}
+      goal: {R: 1e7}
+
+    Options prevail over the file. NETWORK takes the place of its network, and is a file as for
+    `demegraph predict`.
+
+    \b
+    Examples:
+      demegraph evolve drug.yaml --plot drug.png
+      demegraph evolve drug.yaml --graph star --alpha 5 --json
+      demegraph evolve drug.yaml ponds.csv --output runs.csv
+    """
+    from demegraph.cli import commands
+    from demegraph.cli.scenario_file import scenario_request
+
+    commands.evolve(scenario_request(**options))
+
+
 @cli.command(context_settings={"ignore_unknown_options": True})
 @click.argument("snakemake_arguments", nargs=-1, type=click.UNPROCESSED)
 def run(snakemake_arguments: tuple[str, ...]) -> None:
@@ -180,7 +236,7 @@ def run(snakemake_arguments: tuple[str, ...]) -> None:
 
 @cli.command()
 def example() -> None:
-    """Copy two made-up networks and a study into this folder."""
+    """Copy two made-up networks, a scenario and a study into this folder."""
     written = ", ".join(copy_example())
     click.echo(f"Wrote {written}. Next: demegraph predict ponds.csv --plot ponds.png")
 

@@ -40,9 +40,9 @@ def population_from_options(
     raise InputError("give either a FILE with your network, or a named graph such as --graph star")
 
 
-def _is_given(name: str, value: object) -> bool:
+def is_given(name: str, value: object) -> bool:
     """Whether an option has another value than its default."""
-    if name in SHAPE_OPTIONS:
+    if name not in OPTIONS:
         return value is not None
     return bool(value != OPTIONS[name].default)
 
@@ -50,16 +50,14 @@ def _is_given(name: str, value: object) -> bool:
 def _refuse_others(options: dict[str, Any], allowed: Collection[str], reason: str) -> None:
     """Refuse any option that is given, and is not among the allowed ones."""
     for name, value in options.items():
-        if name not in allowed and _is_given(name, value):
+        if name not in allowed and is_given(name, value):
             raise refusal(flag_of(name), value, f"left out, since {reason}")
 
 
 def _named_graph(graph: str, capacity: float | list[float] | None, options: dict[str, Any]) -> Population:
     """Build a named graph from a recipe, in the same way as a study does."""
-    from demegraph.pipeline.networks import (
-        GRAPHS,
-        population_of,
-    )  # This is slow, and a file does not need it.
+    # This import is slow, and a file does not need it.
+    from demegraph.pipeline.networks import GRAPHS, population_of
 
     # The rates are checked as they would be for a file.
     Options(**{name: options[name] for name in OPTIONS})
@@ -69,9 +67,9 @@ def _named_graph(graph: str, capacity: float | list[float] | None, options: dict
 
     recipe: dict[str, Any] = {"graph": graph, **NAMED_DEFAULTS}
     for name, value in options.items():
-        if _is_given(name, value):
+        if is_given(name, value):
             recipe[name] = value
-    if isinstance(capacity, list):
+    if isinstance(capacity, list | dict):
         recipe["capacities"] = capacity
     elif capacity is not None:
         recipe["capacity"] = whole("capacity", capacity, 1, MAX_CAPACITY)

@@ -141,6 +141,12 @@ capacity_option = click.option(
     metavar="K [K ...]",
     help="Of a deme: one for all, or one for each in order.  [default: the sizes that are read, or 100]",
 )
+life_cycle_options = _combined(
+    click.option(
+        "--life-cycle", type=click.Choice(LIFE_CYCLES), help="How demes renew.  [default: logistic]"
+    ),
+    click.option("--dilution", type=float, help="Serial dilution by this factor, with bottlenecks of K."),
+)
 network_options = _combined(
     click.option(
         "--graph", type=click.Choice(GRAPHS), help="In place of FILE. --rate is its lower rate, or 1e-6."
@@ -173,10 +179,7 @@ def model_options(default_start: str) -> Decorator:
             help="The mutant's fitness, 1 + s: one value or several.",
         ),
         capacity_option,
-        click.option(
-            "--life-cycle", type=click.Choice(LIFE_CYCLES), help="How demes renew.  [default: logistic]"
-        ),
-        click.option("--dilution", type=float, help="Serial dilution by this factor, with bottlenecks of K."),
+        life_cycle_options,
         click.option(
             "--start",
             default=default_start,
@@ -218,7 +221,8 @@ def output_option(rows: str) -> Decorator:
     return click.option("--output", type=user_path, metavar="OUT", help=f"Save {rows}, as .csv or .parquet.")
 
 
-json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print an object, or a list for several values."
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+threads_option = click.option(
+    "--threads", default=1, show_default=True, help="They change the speed, and no result."
 )
 seed_option = click.option("--seed", default=1, show_default=True, help="The same seed gives the same runs.")

@@ -21,8 +21,9 @@ from demegraph.answers.descriptions import (
 )
 from demegraph.cli.notices import kind_of
 from demegraph.cli.request import Request
+from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.model.checks import MAX_LISTED_NAMES
-from demegraph.model.life_cycles import SerialDilution, WrightFisher
+from demegraph.model.life_cycles import LOGISTIC, LifeCycle, SerialDilution, WrightFisher
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.structure import example_edge
@@ -30,7 +31,9 @@ from demegraph.model.structure import example_edge
 if TYPE_CHECKING:
     import pandas as pd
 
+    from demegraph.answers.evolve.result import Evolution
     from demegraph.answers.predict.prediction import Prediction
+    from demegraph.cli.scenario_file import ScenarioRequest
 
 Row = dict[str, Any]
 
@@ -169,7 +172,33 @@ def trajectories(request: Request, bands: "pd.DataFrame", runs: int, seed: int, 
     _print_lines(lines)
 
 
-def network_lines(source_name: str, population: Population) -> list[str]:
+def evolution(request: "ScenarioRequest", result: "Evolution", interrupted: bool) -> None:
+    """Print the answer of `evolve`."""
+    from demegraph.answers.evolve.result import single_values
+    from demegraph.pipeline.config.scenarios import scenario_words
+
+    scenario = request.scenario
+    if request.as_json:
+        values = single_values(result)
+        values["by_deme"] = result.by_deme.dropna().to_dict()
+        values["runs"] = len(result.runs)
+        values["seed"] = request.seed
+        values["approximation"] = result.engine in APPROXIMATIONS
+        values["partial"] = interrupted
+        values |= _network_values(scenario.population)
+        values["life_cycle"] = scenario.life_cycle.name
+        values["dilution"] = getattr(scenario.life_cycle, "factor", None)
+        _print_objects([values | scenario_words(scenario)])
+        return
+
+    lines = _network_lines(request.source, scenario.population)
+    lines += _life_cycle_lines(scenario.life_cycle)
+    if interrupted:
+        lines.append(f"PARTIAL: stopped by Ctrl-C after {len(result.runs):,} of {request.runs:,} runs")
+    _print_lines([*lines, "", *str(result).split("\n")])
+
+
+def _network_lines(source_name: str, population: Population) -> list[str]:
     """Describe a network. One edge is spelt out, so that the user can check which way it was read."""
     edges = len(population.edges.rate)
     summary = f"{source_name}: {_counted(population.demes, 'deme')} and {_counted(edges, 'edge')}"
@@ -182,15 +211,23 @@ def _question_lines(request: Request) -> list[str]:
     """Repeat the question, leaving out what is as in the paper's model."""
     question = request.question
     population = question.population
-    lines = network_lines(request.source_name, population)
+    lines = _network_lines(request.source_name, population)
     if _has_local_selection(population):
         lines.append(f"Selection: {_values_by_deme(population, population.selection)}")
-    if isinstance(question.life_cycle, WrightFisher):
-        lines.append("Life cycle: Wright-Fisher")
-    elif isinstance(question.life_cycle, SerialDilution):
-        lines.append(f"Life cycle: serial dilution, {question.life_cycle.factor:g}-fold")
+    lines += _life_cycle_lines(question.life_cycle)
     lines.append(f"Start: {start_in_words(question)}")
     return lines
+
+
+def _life_cycle_lines(life_cycle: LifeCycle) -> list[str]:
+    """Name the life cycle, unless it is the paper's."""
+    if life_cycle == LOGISTIC:
+        return []
+    if isinstance(life_cycle, WrightFisher):
+        return ["Life cycle: Wright-Fisher"]
+    if isinstance(life_cycle, SerialDilution):
+        return [f"Life cycle: serial dilution, {life_cycle.factor:g}-fold"]
+    return [f"Life cycle: {life_cycle.name}"]
 
 
 def _has_local_selection(population: Population) -> bool:
@@ -276,25 +313,26 @@ def _print_lines(lines: list[str]) -> None:
     print("\n".join(printable(line) for line in lines), flush=True)
 
 
+def _network_values(population: Population) -> Row:
+    """Describe a network for JSON."""
+    return {
+        "demes": population.demes,
+        "edges": len(population.edges.rate),
+        "example_edge": example_edge(population),
+        "capacity": dict(zip(population.names, population.capacity.tolist(), strict=True)),
+    }
+
+
 def _question_values(question: Question) -> Row:
     """Describe a question for JSON, but for the strains' rates, which each row has already."""
     population = question.population
-    capacity = dict(zip(population.names, population.capacity.tolist(), strict=True))
     selection = None
     if _has_local_selection(population):
         selection = dict(zip(population.names, population.selection.tolist(), strict=True))
     start = question.start
     if isinstance(start, int):
         start = population.names[start]
-    return {
-        "demes": population.demes,
-        "edges": len(population.edges.rate),
-        "example_edge": example_edge(population),
-        "capacity": capacity,
-        "selection": selection,
-        "start": start,
-        **question.words,
-    }
+    return {**_network_values(population), "selection": selection, "start": start, **question.words}
 
 
 def _json_value(value: object) -> object:
@@ -305,11 +343,15 @@ def _json_value(value: object) -> object:
 
 
 def _print_json(request: Request, rows: list[Row], shared: Row) -> None:
-    """Print an object for each row, with the question and the `shared` values. Several go into a list."""
+    """Print an object for each row, with the question and the `shared` values."""
     question = _question_values(request.question)
+    _print_objects([row | question | shared for row in rows])
+
+
+def _print_objects(rows: list[Row]) -> None:
+    """Print one row as a JSON object, or several as a list of them."""
     objects = []
     for row in rows:
-        values = row | question | shared
-        objects.append({key: _json_value(value) for key, value in values.items()})
+        objects.append({key: _json_value(value) for key, value in row.items()})
     document = objects[0] if len(objects) == 1 else objects
     print(json.dumps(document, indent=2), flush=True)

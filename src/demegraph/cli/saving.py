@@ -15,7 +15,9 @@ from demegraph.output import write_csv
 if TYPE_CHECKING:
     import pandas as pd
 
+    from demegraph.answers.evolve.result import Evolution
     from demegraph.answers.predict.prediction import Prediction
+    from demegraph.cli.scenario_file import ScenarioRequest
 
 
 def save_runs(
@@ -25,7 +27,7 @@ def save_runs(
     runs = _stacked(request, tables)
     names = np.array(request.question.population.names, object)
     runs["start_name"] = names[runs["start_deme"]]
-    _write(request, path, runs, "runs", seed, max_time=max_time)
+    _write(path, runs, "runs", seed, max_time=max_time, **_asked(request))
 
 
 def save_demes(request: Request, path: Path, predictions: Sequence["Prediction"], seed: int) -> None:
@@ -33,7 +35,38 @@ def save_demes(request: Request, path: Path, predictions: Sequence["Prediction"]
     capacity = request.question.population.capacity
     tables = [prediction.by_deme.reset_index().assign(capacity=capacity) for prediction in predictions]
     methods = [prediction.method for prediction in predictions]
-    _write(request, path, _stacked(request, tables), "demes", seed, methods=methods)
+    _write(path, _stacked(request, tables), "demes", seed, methods=methods, **_asked(request))
+
+
+def save_evolution(
+    request: "ScenarioRequest", path: Path, result: "Evolution", table_name: str, interrupted: bool
+) -> None:
+    """Save one of the two tables of `evolve`, which are "runs" and "counts"."""
+    from demegraph.pipeline.config.scenarios import scenario_words
+    from demegraph.pipeline.provenance import network
+
+    scenario = request.scenario
+    _write(
+        path,
+        getattr(result, table_name),
+        f"evolution {table_name}",
+        request.seed,
+        engine=result.engine,
+        method=result.method,
+        partial=interrupted,
+        doubts=list(result.doubts),
+        life_cycle=scenario.life_cycle.name,
+        dilution=getattr(scenario.life_cycle, "factor", None),
+        scenario=scenario_words(scenario),
+        network=network(scenario.population),
+    )
+
+
+def _asked(request: Request) -> dict[str, Any]:
+    """Describe the questions in full, for a table's provenance."""
+    from demegraph.pipeline.provenance import asked
+
+    return asked(request.questions)
 
 
 def _stacked(request: Request, tables: Sequence["pd.DataFrame"]) -> "pd.DataFrame":
@@ -46,9 +79,7 @@ def _stacked(request: Request, tables: Sequence["pd.DataFrame"]) -> "pd.DataFram
     return pd.concat(labelled)
 
 
-def _write(
-    request: Request, path: Path, table: "pd.DataFrame", kind: str, seed: int, **settings: Any
-) -> None:
+def _write(path: Path, table: "pd.DataFrame", kind: str, seed: int, **settings: Any) -> None:
     """Write a table in the format of the path's suffix. The kind, seed and settings are its provenance."""
     if path.suffix.lower() == ".csv":
         write_csv(table, path)
@@ -56,7 +87,7 @@ def _write(
 
     import pyarrow as pa
 
-    from demegraph.pipeline.provenance import asked, stamp, write_parquet
+    from demegraph.pipeline.provenance import stamp, write_parquet
 
-    provenance = stamp(kind, seed, **settings, **asked(request.questions))
+    provenance = stamp(kind, seed, **settings)
     write_parquet(pa.Table.from_pandas(table, preserve_index=False), provenance, path)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from demegraph.figures.fonts import complete_fonts
 from demegraph.figures.panels import Tables
-from demegraph.figures.style import VERMILLION, plain
+from demegraph.figures.style import PAGE_WIDTH, VERMILLION, plain
 from demegraph.output import atomically, unguard
 
 STYLE_SHEET = Path(__file__).with_name("journal.mplstyle")
@@ -20,9 +20,11 @@ METADATA_WITHOUT_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # These columns may hold users' text, which was guarded against spreadsheets when it was written.
 TEXT_COLUMNS = ("series", "graph", "start", "point", "deme", "goal", "commonest_deme")
 
-# Chosen: this many bold letters fit the width of a figure, and this many lines leave room for its panels.
-NOTE_LETTERS = 100
+# Chosen: this many bold letters fit an inch, and this many lines leave room for a figure's panels.
+NOTE_LETTERS_PER_INCH = 14
 MAX_DOUBT_LINES = 3
+# Chosen: axes that a user provides are taken to be this many inches wide.
+PANEL_WIDTH = 4.0
 
 
 def render(draw: Callable[[], Figure], notes: Sequence[str], paths: Sequence[Path]) -> Figure:
@@ -68,13 +70,14 @@ def caveats(markers: pd.DataFrame, approximations: Mapping[str, str]) -> list[st
     return notes
 
 
-def doubt_notes(doubts: Sequence[str]) -> list[str]:
-    """Break the doubts about a figure's input into a few lines of notes."""
+def doubt_notes(doubts: Sequence[str], width: float = PAGE_WIDTH) -> list[str]:
+    """Break the doubts about a figure into a few lines of notes, for a width in inches."""
     if not doubts:
         return []
     text = "Doubts: " + "; ".join(doubts)
-    lines = textwrap.wrap(text, NOTE_LETTERS, max_lines=MAX_DOUBT_LINES, placeholder=" …")
-    return [plain(line, NOTE_LETTERS) for line in lines]
+    letters = round(NOTE_LETTERS_PER_INCH * width)
+    lines = textwrap.wrap(text, letters, max_lines=MAX_DOUBT_LINES, placeholder=" …")
+    return [plain(line, letters) for line in lines]
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -4,7 +4,6 @@ A table of bands has a row for each deme and time, with the median and the centr
 "deme" is the whole population.
 """
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -16,18 +15,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from demegraph.figures.style import BLUE, GREY, PAGE_WIDTH, nth_look, plain
-from demegraph.model.question import Question
+from demegraph.figures.deme_panels import arrangement, grid_panels, plate_panels, plates_height
+from demegraph.figures.style import BLUE, GREY, PAGE_WIDTH, nth_look
+from demegraph.model.plates import Plates, plates_of
 
-TIME_AXES = {"logistic": "Time", "wright-fisher": "Generation", "serial-dilution": "Transfer"}
+TIME_AXES = {
+    "logistic": "Time",
+    "wright-fisher": "Generation",
+    "serial-dilution": "Transfer",
+    "ceiling": "Generation",
+}
+FREQUENCY_AXIS = "Mutant frequency"
 
-# Chosen by eye: the most panels, panels in a row, letters of a panel's title, and single runs behind a band.
+# Chosen by eye: the most panels in a grid, and the most single runs behind a band.
 MAX_PANELS = 12
-MAX_COLUMNS = 4
-MAX_TITLE_LETTERS = 26
 MAX_SINGLE_RUNS = 50
-# Chosen: this many letters fit the width of the page.
-MAX_START_LETTERS = 100
 # Chosen by eye: the heights of the figure's parts, in inches.
 MARGIN_HEIGHT = 1.0
 PANEL_HEIGHT = 1.7
@@ -37,58 +39,48 @@ BAND_OPACITY = 0.22
 FREQUENCY_LIMITS = (-0.03, 1.03)
 
 
-def question_frequencies(
-    question: Question, bands: pd.DataFrame, runs: np.ndarray, name: str, start: str
-) -> Figure:
-    """Draw the trajectories of one question, given the network's name and the start in words."""
-    title = f"{plain(name)}, $f_M$ = {question.strains.mutant_fitness:g}"
-    demes = question.population.demes
-    demes_shown = bands["deme"].nunique() - 1  # The first panel is the whole population.
-    if demes_shown < demes:
-        title += f"; {demes_shown} of {demes:,} demes are shown"
-    title += f"\nStart: {plain(start, MAX_START_LETTERS)}"
-    return frequencies({"Median": bands}, TIME_AXES[question.life_cycle.name], title, runs)
-
-
 def frequencies(
-    lines: Mapping[str, pd.DataFrame], time_axis: str, title: str, runs: np.ndarray | None = None
+    lines: Mapping[str, pd.DataFrame],
+    time_axis: str,
+    title: str,
+    runs: np.ndarray | None = None,
+    figure: Figure | None = None,
 ) -> Figure:
-    """Draw trajectories.
+    """Draw trajectories. Demes that are wells are drawn as their plates.
 
     Args:
         lines: The table of bands for each label of the legend.
         time_axis: The label of the time axis.
         title: The legend's title, in which users' text must already be `plain`.
         runs: The frequencies in single runs, by run, time and panel. The first are drawn behind the bands.
+        figure: An empty figure to draw on. By default a new one is made.
     """
+    if figure is None:
+        figure = Figure()
     all_bands = pd.concat(lines.values())
-    demes = list(all_bands["deme"].unique()[:MAX_PANELS])
-    rows, columns = _arrangement(len(demes))
-    height = MARGIN_HEIGHT + PANEL_HEIGHT * rows + LEGEND_ROW_HEIGHT * (len(lines) // 2)
-    figure = Figure(figsize=(PAGE_WIDTH, height))
-    axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    demes = list(all_bands["deme"].unique())
+    plates = plates_of(demes[1:])
+    if plates is None:
+        demes = demes[:MAX_PANELS]
+        axes, height = _grid(figure, demes, time_axis)
+    else:
+        axes, height = _plates(figure, plates, demes[0], time_axis)
+    legend_height = LEGEND_ROW_HEIGHT * (len(lines) // 2)
+    figure.set_size_inches(PAGE_WIDTH, MARGIN_HEIGHT + height + legend_height)
+    axes[0].title.set_fontweight("bold")
+
+    times = np.unique(all_bands["time"])
     if runs is not None:
         runs = runs[:MAX_SINGLE_RUNS]
-
-    for panel, deme in enumerate(demes):
-        ax = axes[panel]
+    for panel, (ax, deme) in enumerate(zip(axes, demes, strict=True)):
         for number, bands in enumerate(lines.values()):
             _draw_band(ax, bands[bands["deme"] == deme], nth_look(number)["color"])
-        if runs is not None:
-            _draw_single_runs(ax, np.unique(all_bands["time"]), runs[:, :, panel])
-
-        is_whole_population = panel == 0
-        ax.set_title(plain(deme, MAX_TITLE_LETTERS), fontweight="bold" if is_whole_population else "normal")
+        is_well = plates is not None and panel > 0
+        if runs is not None and not is_well:  # A well is too small for single runs.
+            _draw_single_runs(ax, times, runs[:, :, panel])
         ax.set_ylim(FREQUENCY_LIMITS)
-        ax.locator_params(nbins=4)
-        is_lowest_in_column = panel + columns >= len(demes)
-        if is_lowest_in_column:
-            ax.set_xlabel(time_axis)
-            ax.tick_params(labelbottom=True)
-    for unused in axes[len(demes) :]:
-        unused.remove()
+        ax.locator_params(axis="y", nbins=4)
 
-    figure.supylabel("Mutant frequency", fontsize=8.5)
     entries = _legend_entries(list(lines), all_bands["runs"].min(), runs)
     legend_columns = 3 if len(lines) == 1 else 2
     legend = figure.legend(handles=entries, loc="outside lower center", ncols=legend_columns, title=title)
@@ -96,12 +88,34 @@ def frequencies(
     return figure
 
 
-def _arrangement(panels: int) -> tuple[int, int]:
-    """Give the numbers of rows and of columns for this many panels."""
-    if panels == 4:
-        return 2, 2  # A square shows them larger than a row does.
-    rows = math.ceil(panels / MAX_COLUMNS)
-    return rows, math.ceil(panels / rows)
+def whole_population(ax: Axes, bands: pd.DataFrame, time_axis: str, runs: np.ndarray) -> None:
+    """Draw only the first panel of `frequencies`, with its legend, on the given axes."""
+    band = bands[bands["deme"] == bands["deme"].iloc[0]]
+    runs = runs[:MAX_SINGLE_RUNS]
+    _draw_band(ax, band, BLUE)
+    _draw_single_runs(ax, band["time"].to_numpy(), runs[:, :, 0])
+    ax.set(xlabel=time_axis, ylabel=FREQUENCY_AXIS, ylim=FREQUENCY_LIMITS)
+    ax.legend(handles=_legend_entries(["Median"], band["runs"].min(), runs))
+
+
+def _grid(figure: Figure, demes: list[str], time_axis: str) -> tuple[list[Axes], float]:
+    """Make a grid of panels, and give the height that it needs in inches."""
+    rows, columns = arrangement(len(demes))
+    if len(demes) == 4:
+        rows = columns = 2  # A square shows them larger than a row does.
+    axes = grid_panels(figure, demes, (rows, columns), time_axis)
+    figure.supylabel(FREQUENCY_AXIS, fontsize=8.5)
+    return axes, PANEL_HEIGHT * rows
+
+
+def _plates(figure: Figure, plates: Plates, whole: str, time_axis: str) -> tuple[list[Axes], float]:
+    """Make a panel for the whole population above the plates, and give the height that they need."""
+    heights = [PANEL_HEIGHT, plates_height(plates)]
+    above, below = figure.subfigures(2, 1, height_ratios=heights)
+    ax = above.subplots()
+    ax.set(title=whole, xlabel=time_axis, ylabel=FREQUENCY_AXIS)
+    wells = plate_panels(below, plates, "Each well, on the same axes")
+    return [ax, *wells], sum(heights)
 
 
 def _draw_band(ax: Axes, band: pd.DataFrame, colour: str) -> None:

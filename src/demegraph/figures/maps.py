@@ -1,15 +1,17 @@
-"""The figure of a prediction: a map of the chance from each deme, beside the chance against fitness.
+"""Maps in colour: of a network, and of the chance from each deme beside the chance against fitness.
 
 The table `answers` has a row for each fitness that was asked for, with the attributes of its `Prediction`.
 Among them is `by_deme`, whose column `takeover` holds the fixation probability from each deme. The table
 `curve` has the same columns from theory alone, for a range of fitnesses.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize, to_rgba
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -22,8 +24,10 @@ from demegraph.figures.style import (
     PAGE_WIDTH,
     VERMILLION,
     WELL_MIXED,
+    WILD_COLOUR,
     plain,
     start_caption,
+    with_fitness,
 )
 from demegraph.model.population import Population
 from demegraph.model.question import Question
@@ -31,6 +35,8 @@ from demegraph.model.question import Question
 # Chosen by eye: the figure's height in inches, and the relative widths of the map and the curve.
 HEIGHT = 4.3
 WIDTH_RATIOS = (1.5, 1)
+# Chosen by eye: a slim colour bar below the map.
+COLOUR_BAR: dict[str, Any] = {"location": "bottom", "shrink": 0.8, "aspect": 32}
 
 # Chosen: the map shows fixation if that is possible from this share of the demes where mutants establish.
 MIN_SHARE_WITH_FIXATION = 0.9
@@ -46,31 +52,46 @@ TIE = 1e-9
 MAX_RINGED = 3
 
 
+def network_map(ax: Axes, population: Population) -> None:
+    """Draw a network. If selection differs between its demes, their colours show it."""
+    selection = population.selection
+    if np.all(selection == selection[0]):
+        draw_population(ax, population, [WILD_COLOUR] * population.demes)
+        return
+
+    if selection.min() < 0:
+        palette = ScalarMappable(CenteredNorm(halfrange=np.abs(selection).max()), "RdBu")
+    else:
+        palette = ScalarMappable(Normalize(0, selection.max()), "Blues")
+    draw_population(ax, population, list(palette.to_rgba(selection)), height=selection)
+    ax.figure.colorbar(palette, ax=ax, label="Selection: the factor on the mutant's advantage", **COLOUR_BAR)
+
+
 def chance_map(
-    question: Question, curve: pd.DataFrame, answers: pd.DataFrame, title: str, start: str
-) -> Figure:
+    figure: Figure, question: Question, curve: pd.DataFrame, answers: pd.DataFrame, title: str, start: str
+) -> None:
     """Draw a prediction. Where there are several fitnesses, the map is that of the fittest mutant.
 
     Args:
+        figure: An empty figure to draw on.
         question: Any one of the questions, which differ only in the mutant's fitness.
         curve: The theories against fitness. Its column `trusted` is false where they are in doubt.
         answers: The predictions.
-        title: The network's name.
+        title: The network's name, which may be empty.
         start: The start, in words.
     """
     answers = answers.sort_values("mutant_fitness", ascending=False)
     fittest = answers.iloc[0]
-    figure = Figure(figsize=(PAGE_WIDTH, HEIGHT))
+    figure.set_size_inches(PAGE_WIDTH, HEIGHT)
     left, right = figure.subfigures(1, 2, width_ratios=WIDTH_RATIOS)
 
     map_axes = left.subplots()
-    _draw_map(map_axes, question, fittest["by_deme"])
-    map_axes.set_title(f"{plain(title)}, $f_M$ = {fittest['mutant_fitness']:g}")
+    draw_chances(map_axes, question, fittest["by_deme"])
+    map_axes.set_title(with_fitness(title, fittest["mutant_fitness"]))
 
     curve_axes = right.subplots()
     _draw_curve(curve_axes, curve, answers, _shows_establishment(fittest["by_deme"]))
     curve_axes.set_title(start_caption(start))
-    return figure
 
 
 def _shows_establishment(by_deme: pd.DataFrame) -> bool:
@@ -101,7 +122,7 @@ def _founders(question: Question) -> str:
     return "the mutants"
 
 
-def _draw_map(ax: Axes, question: Question, by_deme: pd.DataFrame) -> None:
+def draw_chances(ax: Axes, question: Question, by_deme: pd.DataFrame) -> None:
     """Draw the network, with each deme coloured by the chance of mutants that start there."""
     population = question.population
     fixation = by_deme["takeover"].to_numpy()
@@ -123,11 +144,9 @@ def _draw_map(ax: Axes, question: Question, by_deme: pd.DataFrame) -> None:
         palette,
         ax=ax,
         label=label,
-        location="bottom",
-        shrink=0.8,
-        aspect=32,
         extend="min" if np.any(chances < scale.vmin) else "neither",
         ticks=None if isinstance(scale, LogNorm) else MaxNLocator(4),
+        **COLOUR_BAR,
     )
 
     if population.demes > MAX_NAMES:

@@ -1,7 +1,8 @@
 """Draws a user's network, of any size, with a colour for each deme.
 
-A small network gets discs, arrows and names. A large one gets dots and thin lines. A dense one is first cut
-down to its busiest edges. A key below the map says what was left out, and what the arrows' widths mean.
+A small network gets discs, arrows and names. A large one gets dots and thin lines. Wells are drawn as their
+plates. A dense network is first cut down to its busiest edges. A key below the map says what was left out,
+and what the arrows' widths mean.
 """
 
 from collections.abc import Sequence
@@ -17,8 +18,10 @@ from scipy.spatial.distance import pdist
 from demegraph.figures.layout import layout
 from demegraph.figures.names import number_every_deme, number_the_border, write_names
 from demegraph.figures.networks import draw_network
+from demegraph.figures.plates import WELL_RADIUS, draw_plates, well_places
 from demegraph.figures.style import plain
 from demegraph.model.graphs import lattice_positions
+from demegraph.model.plates import Plates, plates_of
 from demegraph.model.population import Edges, Population
 from demegraph.model.structure import adjacency
 
@@ -55,6 +58,10 @@ AREA_OF_BITMAP_DOTS = 30_000
 MIN_RELATIVE_AREA = 0.2
 # Chosen by eye: the room that a name leaves for a dot, in the units of the axes.
 DOT_RADIUS = 0.02
+
+# Chosen by eye: the size in points of an arrow's head on plates this many wells wide, which others scale.
+PLATE_HEAD = 5
+PLATE_WIDTH = 12
 
 
 def _subset(edges: Edges, keep: np.ndarray | slice) -> Edges:
@@ -103,6 +110,14 @@ def _lattice_shape(population: Population) -> tuple[int, int] | None:
     return None
 
 
+def _draw_lines(ax: Axes, places: np.ndarray, edges: Edges, width: float, as_bitmap: bool = False) -> None:
+    """Draw edges as plain lines, whose width is in points."""
+    stride = len(edges.rate) // MAX_LINES + 1
+    shown = _subset(edges, slice(None, None, stride))
+    segments = np.stack([places[shown.source], places[shown.target]], axis=1)
+    ax.add_collection(LineCollection(list(segments), colors="0.7", linewidths=width, rasterized=as_bitmap))
+
+
 def _draw_dots(
     ax: Axes,
     places: np.ndarray,
@@ -113,10 +128,7 @@ def _draw_dots(
 ) -> np.ndarray:
     """Draw a large network as dots and lines. Return the room that each dot takes, as a radius."""
     as_bitmap = edges.demes > MAX_VECTOR_DEMES
-    stride = len(edges.rate) // MAX_LINES + 1
-    shown = _subset(edges, slice(None, None, stride))
-    segments = np.stack([places[shown.source], places[shown.target]], axis=1)
-    ax.add_collection(LineCollection(list(segments), colors="0.7", linewidths=0.25, rasterized=as_bitmap))
+    _draw_lines(ax, places, edges, width=0.25, as_bitmap=as_bitmap)
 
     total_area = AREA_OF_BITMAP_DOTS if as_bitmap else AREA_OF_VECTOR_DOTS
     area = min(LARGEST_DOT, total_area / edges.demes) * relative_size.clip(min=MIN_RELATIVE_AREA)
@@ -139,6 +151,11 @@ def _draw_dots(
     return np.full(edges.demes, DOT_RADIUS)
 
 
+def _arrow_widths(edges: Edges) -> np.ndarray:
+    """Give each arrow a width in points that grows with its rate."""
+    return THINNEST_ARROW + (THICKEST_ARROW - THINNEST_ARROW) * edges.rate / edges.rate.max(initial=0)
+
+
 def _draw_discs(
     ax: Axes, places: np.ndarray, edges: Edges, relative_size: np.ndarray, colours: Sequence[Any]
 ) -> np.ndarray:
@@ -147,51 +164,62 @@ def _draw_discs(
     largest_radius = np.clip(RADIUS_PER_DISTANCE * closest_distance, *RADIUS_LIMITS)
     radius = largest_radius * np.sqrt(relative_size).clip(min=MIN_RELATIVE_RADIUS)
 
-    widths = THINNEST_ARROW + (THICKEST_ARROW - THINNEST_ARROW) * edges.rate / edges.rate.max(initial=0)
-    widths *= min(1, ARROW_SCALE_PER_RADIUS * largest_radius)
+    widths = _arrow_widths(edges) * min(1, ARROW_SCALE_PER_RADIUS * largest_radius)
     head = min(LARGEST_HEAD, HEAD_PER_RADIUS * largest_radius)
     draw_network(ax, places, edges, radius, colours, widths, head)
     ax.margins(0.03)
     return radius
 
 
-def _key_to_arrows(edges: Edges) -> str:
-    """Say which rates the arrows stand for."""
+def _key_to_arrows(edges: Edges) -> list[str]:
+    """Say which rates the arrows stand for, if there are any."""
+    if len(edges.rate) == 0:
+        return []
     lowest = f"{edges.rate.min():.3g}"
     highest = f"{edges.rate.max():.3g}"
     if lowest == highest:
-        return f"Each arrow's rate is {lowest}"
-    return f"Arrow width: rate, from {lowest} to {highest}"
+        return [f"Each arrow's rate is {lowest}"]
+    return [f"Arrow width: rate, from {lowest} to {highest}"]
 
 
-def draw_population(
-    ax: Axes, population: Population, colours: Sequence[Any], height: np.ndarray | None = None
-) -> np.ndarray:
-    """Draw a population's map, and return the place of each deme on it.
-
-    The demes lie at their positions if they have any, and their areas show their capacities. Where dots
-    overlap, the one with the greater `height` lies on top.
-    """
+def _draw_wells(
+    ax: Axes, plates: Plates, edges: Edges, relative_size: np.ndarray, colours: Sequence[Any]
+) -> tuple[np.ndarray, list[str]]:
+    """Draw demes in the wells of their plates. Return their places, and the lines of the key."""
+    places = well_places(plates)
+    radius = WELL_RADIUS * np.sqrt(relative_size).clip(min=MIN_RELATIVE_RADIUS)
     key = []
-    edges = _backbone(population)
-    if edges is not population.edges:
-        key.append(f"Only each deme's {STRONGEST} busiest links in and out")
+    arrows = edges
+    if len(edges.rate) > MAX_ARROWS:
+        _draw_lines(ax, places, edges, width=0.7)
+        arrows = _subset(edges, slice(0))
+        key.append("Lines join the wells between which cells move")
 
+    wells_across = np.ptp(places, axis=0).max() + 1
+    head = min(LARGEST_HEAD, PLATE_HEAD * PLATE_WIDTH / wells_across)
+    draw_network(ax, places, arrows, radius, colours, _arrow_widths(arrows) * head / LARGEST_HEAD, head)
+    draw_plates(ax, plates)
+    return places, key + _key_to_arrows(arrows)
+
+
+def _draw_demes(
+    ax: Axes, population: Population, edges: Edges, colours: Sequence[Any], height: np.ndarray | None
+) -> tuple[np.ndarray, list[str]]:
+    """Draw demes at their positions, or else in a layout. Return their places, and the lines of the key."""
     positions = layout(edges) if population.positions is None else population.positions.copy()
     places = nx.rescale_layout(positions)
     relative_size = population.capacity / population.capacity.max()
     lattice = _lattice_shape(population)
 
+    key = []
     is_small = edges.demes <= MAX_NAMES and len(edges.rate) <= MAX_ARROWS
     if lattice is not None and max(lattice) > MAX_LATTICE_SIDE:
         is_small = False
     if is_small:
         radius = _draw_discs(ax, places, edges, relative_size, colours)
-        if len(edges.rate) > 0:
-            key.append(_key_to_arrows(edges))
+        key += _key_to_arrows(edges)
     else:
         radius = _draw_dots(ax, places, edges, relative_size, colours, height)
-    ax.set_aspect("equal", "datalim")
 
     if lattice is not None:
         rows, columns = lattice
@@ -203,6 +231,26 @@ def draw_population(
     elif edges.demes <= MAX_NAMES:
         names = [plain(name, MAX_NAME_LETTERS) for name in population.names]
         write_names(ax, names, places, radius, edges)
+    return places, key
 
+
+def draw_population(
+    ax: Axes, population: Population, colours: Sequence[Any], height: np.ndarray | None = None
+) -> np.ndarray:
+    """Draw a population's map, and return the place of each deme on it.
+
+    The demes lie at their positions if they have any, and their areas show their capacities. Where dots
+    overlap, the one with the greater `height` lies on top.
+    """
+    edges = _backbone(population)
+    plates = plates_of(population.names, population.positions)
+    if plates is None:
+        places, key = _draw_demes(ax, population, edges, colours, height)
+    else:
+        places, key = _draw_wells(ax, plates, edges, population.capacity / population.capacity.max(), colours)
+    ax.set_aspect("equal", "datalim")
+
+    if edges is not population.edges:
+        key.insert(0, f"Only each deme's {STRONGEST} busiest links in and out")
     ax.text(0.5, -0.01, "\n".join(key), ha="center", va="top", fontsize=7, transform=ax.transAxes)
     return places

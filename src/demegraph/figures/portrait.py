@@ -21,17 +21,20 @@ from demegraph.model.population import Population
 HEIGHT = 3.4
 
 
-def portrait(population: Population, is_start: np.ndarray, tables: Tables, title: str, start: str) -> Figure:
+def portrait(
+    figure: Figure, population: Population, is_start: np.ndarray, tables: Tables, title: str, start: str
+) -> None:
     """Draw a network beside its curve.
 
     Args:
+        figure: An empty figure to draw on.
         population: The network.
         is_start: For each deme, whether every run starts there. Such a deme has the mutant's colour.
         tables: The theory's curve, and the markers of any simulations.
         title: The network's name.
         start: The start, in words.
     """
-    figure = Figure(figsize=(PAGE_WIDTH, HEIGHT))
+    figure.set_size_inches(PAGE_WIDTH, HEIGHT)
     map_axes, curve_axes = figure.subplots(1, 2)
 
     colours = [MUTANT_COLOUR if starts_here else WILD_COLOUR for starts_here in is_start]
@@ -40,7 +43,6 @@ def portrait(population: Population, is_start: np.ndarray, tables: Tables, title
 
     _draw_curve(curve_axes, tables)
     curve_axes.set_title(start_caption(start))
-    return figure
 
 
 def _draw_curve(ax: Axes, tables: Tables) -> None:

@@ -17,6 +17,8 @@ PAGE_WIDTH = 7.0
 # Chosen: a caption above a narrow panel has at most this many letters on a line, and this many lines.
 CAPTION_LETTERS = 38
 CAPTION_LINES = 2
+# Chosen: a start that is named below a figure may have this many letters, which fit the width of the page.
+MAX_START_LETTERS = 90
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 ORANGE = "#E69F00"
@@ -124,3 +126,9 @@ def start_caption(start: str) -> str:
     """Name the start of the mutants, in lines that fit above a narrow panel."""
     lines = textwrap.wrap(f"Start: {start}", CAPTION_LETTERS, max_lines=CAPTION_LINES, placeholder=" …")
     return "\n".join(plain(line, CAPTION_LETTERS) for line in lines)
+
+
+def with_fitness(name: str, mutant_fitness: float) -> str:
+    """Make a title of a network's name, which may be empty, and the mutant's fitness."""
+    fitness = f"$f_M$ = {mutant_fitness:g}"
+    return f"{plain(name)}, {fitness}" if name else fitness

@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,6 +131,17 @@ class Population:
         matrix = np.zeros((self.demes, self.demes))
         matrix[self.edges.source, self.edges.target] = self.edges.rate
         return _read_only(matrix)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map of the demes and their links. Demes that are named as wells are drawn as a plate.
+
+        Args:
+            ax: The matplotlib axes to draw on. By default they are those of a new figure of pyplot's.
+
+        Returns:
+            The axes.
+        """
+        return import_module("demegraph.plots.populations").plot(self, ax)
 
     def __repr__(self) -> str:
         smallest = self.capacity.min()

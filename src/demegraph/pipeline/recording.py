@@ -1,5 +1,6 @@
 """Writes trajectories as they come, and keeps in memory only what their figure shows."""
 
+import math
 import signal
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from demegraph.answers.trajectories import blocks, table
+from demegraph.model.plates import plates_of
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
 from demegraph.model.timetable import timetable
@@ -66,10 +68,11 @@ class Recording:
         population = question.population
         is_other_deme = question.placement.weights < 1
         by_interest = np.lexsort((-population.capacity, is_other_deme))
-        self.shown_demes = np.sort(by_interest[:SHOWN_DEMES])
+        self.shown_demes = shown_demes(population.names, by_interest)
         self.panels = [WHOLE_POPULATION, *(population.names[deme] for deme in self.shown_demes)]
 
-        affordable_runs = max(MAX_KEPT_VALUES // recordings // len(times), 1)
+        pages = math.ceil(len(self.panels) / (SHOWN_DEMES + 1))  # A plate has more than twelve panels.
+        affordable_runs = max(MAX_KEPT_VALUES // recordings // pages // len(times), 1)
         kept_runs = min(runs, affordable_runs)
         self._frequencies = np.empty((kept_runs, len(times), len(self.panels)), np.float32)
 
@@ -96,28 +99,43 @@ class Recording:
             room[:] = by_panel[..., MUTANT] / by_panel.sum(axis=3)
 
     def bands(self) -> pd.DataFrame:
-        """For each panel and time: the mean, the median, the central 90%, and the share without mutants."""
-        tables = []
-        for index, panel in enumerate(self.panels):
-            frequencies = self.frequencies[:, :, index]
-            with warnings.catch_warnings():
-                # NumPy warns about a deme that is empty in every run.
-                warnings.simplefilter("ignore", RuntimeWarning)
-                low, median, high = np.nanquantile(frequencies, BAND_QUANTILES, axis=0)
-                mean = np.nanmean(frequencies, axis=0, dtype=float)
-            has_mutants = frequencies > 0
-            columns = {
-                "deme": panel,
-                "time": self.times,
-                "mean": mean,
-                "median": median,
-                "low": low,
-                "high": high,
-                "lost": np.mean(~has_mutants, axis=0),
-                "runs": len(frequencies),
-            }
-            tables.append(pd.DataFrame(columns))
-        return pd.concat(tables, ignore_index=True)
+        """The table of `frequency_bands` for the runs that were kept."""
+        return frequency_bands(self.frequencies, self.times, self.panels)
+
+
+def shown_demes(names: Sequence[str], by_interest: np.ndarray) -> np.ndarray:
+    """The demes that get a panel: all the wells of a plate, or else the first few of those given."""
+    if plates_of(names) is not None:
+        return np.arange(len(names))
+    return np.sort(by_interest[:SHOWN_DEMES])
+
+
+def frequency_bands(by_panel: np.ndarray, times: np.ndarray, panels: Sequence[str]) -> pd.DataFrame:
+    """For each panel and time: the mean, the median, the central 90%, and the share without mutants.
+
+    `by_panel` holds the mutant's frequency by run, time and panel.
+    """
+    tables = []
+    for index, panel in enumerate(panels):
+        frequencies = by_panel[:, :, index]
+        with warnings.catch_warnings():
+            # NumPy warns about a deme that is empty in every run.
+            warnings.simplefilter("ignore", RuntimeWarning)
+            low, median, high = np.nanquantile(frequencies, BAND_QUANTILES, axis=0)
+            mean = np.nanmean(frequencies, axis=0, dtype=float)
+        has_mutants = frequencies > 0
+        columns = {
+            "deme": panel,
+            "time": times,
+            "mean": mean,
+            "median": median,
+            "low": low,
+            "high": high,
+            "lost": np.mean(~has_mutants, axis=0),
+            "runs": len(frequencies),
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
 
 
 def record(recordings: Sequence[Recording], seed: int, path: Path | None) -> None:

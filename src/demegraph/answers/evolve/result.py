@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,20 @@ class Evolution:
     runs: pd.DataFrame
     counts: pd.DataFrame
     _scenario: Scenario = field(kw_only=True)
+    _seed: int = field(kw_only=True)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each genotype's count against time, and the share of the runs that have reached the goal.
+
+        The counts are those of up to two runs of each outcome, which are simulated for the figure.
+
+        Args:
+            ax: matplotlib axes. If they are given, only the shares are drawn, on them.
+
+        Returns:
+            A new figure that belongs to pyplot, or else `ax`.
+        """
+        return import_module("demegraph.plots.evolution").plot(self, ax)
 
     def __str__(self) -> str:
         return "\n".join(evolution_lines(self, self._scenario))
@@ -116,6 +131,7 @@ def make_result(scenario: Scenario, batch: Batch, engine: str, seed: int) -> Evo
         runs=runs,
         counts=counts_table(scenario, batch),
         _scenario=scenario,
+        _seed=seed,
     )
 
 

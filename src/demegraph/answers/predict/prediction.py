@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,17 @@ class Prediction:
     doubts: tuple[str, ...]
     by_deme: pd.DataFrame = field(compare=False)
     _question: Question | None = field(default=None, compare=False)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a map of the chance from each deme, beside the chance against the mutant's fitness.
+
+        Args:
+            ax: matplotlib axes. If they are given, only the map is drawn, on them.
+
+        Returns:
+            A new figure that belongs to pyplot, or else `ax`.
+        """
+        return import_module("demegraph.plots.predictions").plot(self, ax)
 
     def __repr__(self) -> str:
         chance = chance_in_words(self.probability, self.low, self.high)

@@ -14,7 +14,7 @@ from pathlib import Path
 from demegraph.model.checks import InputError
 from demegraph.output import atomically, user_path
 
-EXAMPLE_FILES = ("ponds.csv", "study.yaml", "islands.csv", "island_sizes.csv")
+EXAMPLE_FILES = ("ponds.csv", "drug.yaml", "study.yaml", "islands.csv", "island_sizes.csv")
 
 # The beginnings of the flags with which a user says how many jobs may run at once.
 LIMITING_FLAGS = ("-c", "-j", "--cores", "--jobs", "--profile")
