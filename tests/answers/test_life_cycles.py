@@ -113,7 +113,9 @@ def test_bad_input_names_its_cause(ask, message):
 @pytest.mark.parametrize("cycle", CYCLES.values(), ids=CYCLES)
 def test_types_that_can_coexist_need_a_time_limit(cycle):
     population = dg.Population([[0, 1e-3], [2e-3, 0]], 1000, ["drug", "none"], selection=[1, -1])
-    with pytest.raises(dg.InputError, match=r"coexist.*useful in 'drug' and costly in 'none'.*--max-time"):
+    with pytest.raises(
+        dg.InputError, match=r"coexist.*beneficial in 'drug' and deleterious in 'none'.*--max-time"
+    ):
         dg.simulate(population, dg.Strains(1.1), life_cycle=cycle)
 
 

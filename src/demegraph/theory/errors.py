@@ -1,16 +1,27 @@
-"""How far each theory may be off, relative to its value. The figure `atlas` sets these numbers."""
+"""How far each theory's chance of fixation may be off, relative to its value.
+
+Each theory has a measure of how far a population is from its assumptions, and its error is taken to grow in
+proportion to that measure. No script fits the factors. They were read off the figure `atlas`, so that the
+lines lie above the odd cases, and the even cases of that figure then test them.
+"""
 
 from typing import Any
 
-FLOOR = 0.01  # the atlas cannot resolve less
-LARGE_DEMES = 3.0  # for each unit of crowding
-RARE_MIGRATION = 0.15  # for each unit of overlap
-TRUSTED = 0.25  # a larger error is itself in doubt
+# Chosen: the atlas's simulations cannot resolve a smaller error, so no theory claims one.
+FLOOR = 0.01
+# Chosen, from panel A of the atlas: the error of the theory of large demes for each unit of crowding.
+LARGE_DEMES = 3.0
+# Chosen, from panel B of the atlas: the error of the theory of rare migration for each unit of overlap.
+RARE_MIGRATION = 0.15
+# Chosen: the measures hold only the first term that a theory leaves out, so a larger error is in doubt.
+TRUSTED = 0.25
 
 
 def large_error(crowding: Any) -> Any:
+    """Return the error of the theory of large demes, for one value of the crowding or an array of them."""
     return FLOOR + LARGE_DEMES * crowding
 
 
 def rare_error(overlap: Any) -> Any:
+    """Return the error of the theory of rare migration, for one value of the overlap or an array of them."""
     return FLOOR + RARE_MIGRATION * overlap

@@ -1,4 +1,11 @@
-"""Which demes last, and whether both types can persist, so that a run would never end."""
+"""Which demes last, and whether both types can persist, so that a run would never end.
+
+A run ends when one type is gone. Three things can prevent that: the graph keeps the types apart, groups of
+lineages take turns in the demes and never meet, or each type grows back whenever it is rare. `persistence`
+looks for all three, and says which it has found.
+
+The theory of large demes and SciPy are slow to import, so the functions that need them import them.
+"""
 
 import math
 
@@ -6,150 +13,244 @@ import numpy as np
 
 from demegraph.model.checks import some
 from demegraph.model.life_cycles import SLACK, mixing
+from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, deaths
-from demegraph.model.structure import components, restrict, unreachable
+from demegraph.model.structure import adjacency, components, restrict, unreachable
 
-HOPELESS = 15  # invasions that succeed once in exp(15) tries, or less often, are not waited for
-SAFE = 1e9  # a deme that outlasts a time limit so many times over is taken never to die out
+# Chosen: nobody waits for an invasion that succeeds once in exp(15) tries, or 3 million, or less often.
+HOPELESS = 15
+# Chosen: a deme whose mean lifetime is this many times a time limit is taken not to die out before it.
+SAFE_LIFETIMES = 1e9
+# Chosen: a deme that starts below this share of its capacity may die out before it has filled up.
+SETTLED_SHARE = 0.25
+# Chosen: the formula for a deme's lifetime holds for a high barrier to extinction, and not below this one.
+LEAST_BARRIER = 0.5
+# Chosen: a deme that starts empty or small will fill up, so selection acts on at least this share of its
+# capacity.
+FILLED_SHARE = 0.5
+# Chosen: N s is cut off here, so that an infinite advantage and an infinite cost can be added.
+LARGEST_STRENGTH = 1e30
+# Chosen: a suggested time limit is at least this many times the time by which most runs have ended.
+LIMIT_MARGIN = 3
 
 
 def log_lifetime(question: Question) -> np.ndarray:
-    """log of the mean time for which a deme survives, by type and deme, for large K.
+    """Return the log of the mean time for which a deme survives, by type and deme.
 
-    Emigration counts as death, as far as arrivals do not make up for it.
+    With the birth rate f and the death rate g, a large logistic deme lasts for
+    sqrt(2 pi / K) f / (f - g)^2 exp(K (log(f / g) - 1 + g / f)). The exponent is the barrier to extinction.
+    Without a barrier, the deme lasts until the last of K individuals has died, which takes log(K) / g.
     """
-    edges, capacity = question.population.edges, question.population.capacity.astype(float)
+    edges = question.population.edges
+    capacity = question.population.capacity.astype(float)
     if question.discrete:
         return np.full((2, len(capacity)), np.inf)
-    arrivals = edges._replace(rate=capacity[edges.source] * edges.rate).inflow() / capacity
-    f, g = question.fitness, np.add.outer(deaths(question.strains), np.maximum(edges.outflow() - arrivals, 0))
-    with np.errstate(all="ignore"):
-        barrier = capacity * (np.log(f / g) - 1 + g / f)
-        lifetime = barrier + np.log(np.sqrt(2 * np.pi / capacity) * f / (f - g) ** 2)
-    return np.where((f > g) & (barrier > 0.5), lifetime, np.log(np.log1p(capacity) / g))
+
+    # Emigration counts as death, as far as arrivals do not make up for it.
+    migrants = edges._replace(rate=capacity[edges.source] * edges.rate)
+    net_emigration = np.maximum(edges.outflow() - migrants.inflow() / capacity, 0)
+    death = np.add.outer(deaths(question.strains), net_emigration)
+    birth = question.fitness
+    with np.errstate(all="ignore"):  # The values for demes that cannot grow are not used.
+        barrier = capacity * (np.log(birth / death) - 1 + death / birth)
+        log_prefactor = np.log(np.sqrt(2 * np.pi / capacity) * birth / (birth - death) ** 2)
+        with_barrier = barrier + log_prefactor
+    without_barrier = np.log(np.log1p(capacity) / death)
+    return np.where((birth > death) & (barrier > LEAST_BARRIER), with_barrier, without_barrier)
 
 
 def drained(question: Question) -> np.ndarray:
-    """Which demes emigration empties, whichever type they hold."""
+    """Tell for each deme whether emigration empties it, whichever type it holds."""
     growth = question.fitness - np.array(deaths(question.strains))[:, None]
-    if question.discrete or np.all(question.population.edges.outflow() < growth.max(axis=0)):
+    best_growth = growth.max(axis=0)
+    if question.discrete or np.all(question.population.edges.outflow() < best_growth):
         return np.zeros(question.population.demes, bool)
-    from demegraph.theory.large.establishment import residents  # slow to import
+    from demegraph.theory.large.establishment import residents
 
-    return (residents(question, WILD) == 0) & (residents(question, MUTANT) == 0) & (growth.max(axis=0) > 0)
+    is_empty = (residents(question, WILD) == 0) & (residents(question, MUTANT) == 0)
+    return is_empty & (best_growth > 0)
 
 
 def structure_notices(question: Question) -> list[str]:
-    """Which demes cannot be reached, among those that last."""
+    """Return notices on lasting demes that cannot be reached, and on lineages that never meet."""
+    notices = []
     lasting = ~drained(question)
-    apart = unreachable(restrict(question.population, lasting)) if lasting.any() else []
-    return [*apart, *filter(None, [alternation(question)])]
+    if lasting.any():
+        notices.extend(unreachable(restrict(question.population, lasting)))
+    taking_turns = alternation(question)
+    if taking_turns is not None:
+        notices.append(taking_turns)
+    return notices
 
 
 def source_demes(question: Question, max_time: float, individuals: bool) -> np.ndarray:
-    """(deme, its group) for each source that lasts. Only demes of `individuals` can die out."""
-    parts, safe = components(question.population), np.ones(question.population.demes, bool)
-    if individuals and not parts.connected:
-        settled = question.placement.resident.sum(axis=1) >= question.population.capacity / 4
-        safe = settled & (log_lifetime(question)[WILD] > math.log(max_time) + math.log(SAFE))
-    demes = np.flatnonzero(parts.upstream & np.isin(parts.label, parts.label[safe]) & (not parts.connected))
-    demes = demes[np.argsort(parts.label[demes], kind="stable")]
-    return np.column_stack([demes, parts.label[demes]])
+    """Return a row (deme, group) for each source deme whose group lasts until `max_time`, sorted by group.
+
+    A group is a strongly connected component that no migrant enters. A connected graph has no rows. Groups
+    can die out only in a simulation of `individuals`, and not in one of whole demes.
+    """
+    groups = components(question.population)
+    if groups.connected:
+        is_listed = np.zeros(question.population.demes, bool)
+    elif individuals:
+        safe_groups = groups.label[_outlasts(question, max_time)]
+        is_listed = groups.upstream & np.isin(groups.label, safe_groups)
+    else:
+        is_listed = groups.upstream
+    demes = np.flatnonzero(is_listed)
+    demes = demes[np.argsort(groups.label[demes], kind="stable")]
+    return np.column_stack([demes, groups.label[demes]])
 
 
-def _present(question: Question) -> np.ndarray:
-    """By deme and type: whether it is there at time 0, for some choice of the start deme."""
+def _outlasts(question: Question, max_time: float) -> np.ndarray:
+    """Tell for each deme whether its wild types are all but sure to be alive at `max_time`."""
+    first_size = question.placement.resident.sum(axis=1)
+    is_settled = first_size >= SETTLED_SHARE * question.population.capacity
+    is_long_lived = log_lifetime(question)[WILD] > math.log(max_time) + math.log(SAFE_LIFETIMES)
+    return is_settled & is_long_lived
+
+
+def _present_at_start(question: Question) -> np.ndarray:
+    """Tell by deme and type whether that type is there at time 0, for some choice of the start deme."""
     weights, resident, seeded = question.placement
-    possible = weights > 0
-    return (seeded > 0) & possible[:, None] | (resident > 0) & (possible.sum() - possible > 0)[:, None]
+    can_be_start = weights > 0
+    other_starts = can_be_start.sum() - can_be_start
+    as_start = (seeded > 0) & can_be_start[:, None]
+    otherwise = (resident > 0) & (other_starts > 0)[:, None]
+    return as_start | otherwise
 
 
 def is_shut_out(question: Question, source_demes: np.ndarray) -> bool:
-    """Whether the mutants miss some group of source_demes, wherever they start."""
-    (demes, group), (weights, resident, seeded) = source_demes.T, question.placement
-    missed = np.setdiff1d(group, group[resident[demes, MUTANT] > 0])
-    reached = group[(weights[demes] > 0) & (seeded[demes, MUTANT] > 0)]
-    return len(missed) > 1 or not np.isin(missed, reached).all()
+    """Tell whether some group of `source_demes` is left without mutants, wherever they start."""
+    demes, group = source_demes.T
+    weights, resident, seeded = question.placement
+    without_mutants = np.setdiff1d(group, group[resident[demes, MUTANT] > 0])
+    if len(without_mutants) > 1:  # The start brings mutants to only one of them.
+        return True
+    can_be_seeded = group[(weights[demes] > 0) & (seeded[demes, MUTANT] > 0)]
+    return not np.isin(without_mutants, can_be_seeded).all()
 
 
 def persistence(question: Question, whole_demes: bool) -> str | None:
-    """Why both types can persist, if they can."""
-    return _apart(question, whole_demes) or alternation(question) or coexistence(question)
+    """Say why both types can persist, or return None if one of them will be lost.
+
+    `whole_demes` asks about the rare-migration chain, in which every deme holds one type and none empties.
+    """
+    return _separation(question, whole_demes) or alternation(question) or coexistence(question)
 
 
-def _apart(question: Question, whole_demes: bool) -> str | None:
-    """They are kept apart by a graph that is not strongly connected."""
-    population, present, lasting = question.population, _present(question), ~drained(question)
-    gain = question.advantage_at(population.selection)
-    strength = np.maximum(question.placement.resident.sum(axis=1), population.capacity / 2) * gain
-    strength = np.clip(strength * (2 if question.discrete else 1), -1e30, 1e30)
-    if lasting.any() and not lasting.all() and not whole_demes:  # those who leave may arrive anywhere
+def _selection_strength(question: Question) -> np.ndarray:
+    """Return minus the log of the odds that a wild-type migrant has against a mutant one, in each deme.
+
+    This is N s, or 2 N s in discrete generations. It is negative where the mutant is deleterious.
+    """
+    population = question.population
+    size = np.maximum(question.placement.resident.sum(axis=1), FILLED_SHARE * population.capacity)
+    strength = size * question.advantage_at(population.selection)
+    if question.discrete:
+        strength = 2 * strength
+    return np.clip(strength, -LARGEST_STRENGTH, LARGEST_STRENGTH)
+
+
+def _separation(question: Question, whole_demes: bool) -> str | None:
+    """Say how a graph that is not strongly connected keeps the types apart, if it does."""
+    population = question.population
+    present = _present_at_start(question)
+    strength = _selection_strength(question)
+
+    lasting = ~drained(question)
+    if lasting.any() and not lasting.all() and not whole_demes:
+        # Those who leave a deme that empties may arrive anywhere.
         present = present[lasting] | present[~lasting].any(axis=0)
-        population, strength = restrict(population, lasting), strength[lasting]
-    parts, names = components(population), np.array(population.names, object)
-    if parts.connected:
+        population = restrict(population, lasting)
+        strength = strength[lasting]
+
+    groups = components(population)
+    if groups.connected:
         return None
-    holds = np.array([np.bincount(parts.label, present[:, kind]) > 0 for kind in (WILD, MUTANT)])
-    at_source = holds[:, parts.sources]
-    if at_source.any(axis=1).all() and at_source.any(axis=0).sum() > 1:
-        sources = some(names[parts.upstream].tolist())
+    # This tells, by type and group, whether the group holds that type.
+    holds = np.array([np.bincount(groups.label, present[:, kind]) > 0 for kind in (WILD, MUTANT)])
+    in_sources = holds[:, groups.sources]
+    both_in_sources = in_sources.any(axis=1).all()
+    occupied_sources = in_sources.any(axis=0).sum()
+    if both_in_sources and occupied_sources > 1:
+        sources = _some_names(population, groups.upstream)
         return f"both types can persist, because {sources} cannot all be reached from one another"
-    for fitter, sign in (MUTANT, 1), (WILD, -1):
-        refuges = holds[fitter] & (np.bincount(parts.label, sign * strength) > HOPELESS)
-        refuges[parts.sources] = False
-        if (
-            whole_demes
-        ):  # their chain waits for one deme at no cost, but not for several that rescue each other
-            refuges &= np.bincount(parts.label) > 1
-        if at_source[1 - fitter].any() and refuges.any():
-            where = some(names[refuges[parts.label]].tolist())
-            return f"the fitter type can hold out in {where} almost for ever, and cannot spread upstream"
+
+    # A refuge is a group downstream, which the fitter type defends against the other type's migrants.
+    for fitter, other, sign in (MUTANT, WILD, 1), (WILD, MUTANT, -1):
+        is_refuge = holds[fitter] & (np.bincount(groups.label, sign * strength) > HOPELESS)
+        is_refuge[groups.sources] = False
+        if whole_demes:
+            # The chain waits for one deme at no cost, but not for several that rescue each other.
+            is_refuge &= np.bincount(groups.label) > 1
+        if in_sources[other].any() and is_refuge.any():
+            refuges = _some_names(population, is_refuge[groups.label])
+            return f"the fitter type can hold out in {refuges} almost for ever, and cannot spread upstream"
     return None
 
 
-def alternation(question: Question) -> str | None:
-    """In generations, a source whose demes keep none of their own may fall into groups that take turns."""
-    if not question.discrete or (stay := mixing(question.population)[1]).min() > SLACK:
-        return None
-    from scipy.sparse import csgraph, csr_array  # slow to import
+def _some_names(population: Population, is_named: np.ndarray) -> str:
+    """List the first few of the demes in a mask, for a message."""
+    return some([population.names[deme] for deme in np.flatnonzero(is_named)])
 
-    (demes, source, target, rate), parts = question.population.edges, components(question.population)
-    if len(parts.sources) > 1 or stay[parts.upstream].max() > SLACK:
+
+def alternation(question: Question) -> str | None:
+    """Say so if the lineages fall into groups that take turns in the source demes.
+
+    That happens in discrete generations, if no source deme keeps any of its own offspring and the lengths of
+    all loops among those demes have a common divisor. The divisor is the period of the graph.
+    """
+    if not question.discrete:
         return None
-    links, inside = csr_array((rate, (source, target)), (demes, demes)), parts.upstream[target]
-    steps = csgraph.dijkstra(links, indices=parts.upstream.argmax(), unweighted=True).astype(np.int64)
-    if (period := np.gcd.reduce((steps[source] + 1 - steps[target])[inside])) == 1:
+    _, staying_share = mixing(question.population)
+    if staying_share.min() > SLACK:
+        return None
+    groups = components(question.population)
+    if len(groups.sources) > 1 or staying_share[groups.upstream].max() > SLACK:
+        return None
+    from scipy.sparse import csgraph
+
+    # An edge that does not lead one step further from a fixed deme closes a loop, or opens a detour.
+    edges = question.population.edges
+    steps = csgraph.dijkstra(adjacency(edges), indices=groups.upstream.argmax(), unweighted=True)
+    steps = steps.astype(np.int64)
+    detours = steps[edges.source] + 1 - steps[edges.target]
+    period = np.gcd.reduce(detours[groups.upstream[edges.target]])
+    if period == 1:
         return None
     return f"migrants fill the demes whole, so {period} groups of lineages take turns in them and never meet"
 
 
 def coexistence(question: Question) -> str | None:
-    """Each type is favoured somewhere, and grows back whenever it is rare."""
-    gain = question.advantage_at(question.population.selection)
-    if not gain.min() < 0 < gain.max() or not _present(question).any(axis=0).all():
+    """Say so if each type is favoured somewhere, and grows back whenever it is rare."""
+    population = question.population
+    advantage = question.advantage_at(population.selection)
+    if not advantage.min() < 0 < advantage.max():
         return None
-    from demegraph.theory.large.establishment import establishment  # slow to import
+    if not _present_at_start(question).any(axis=0).all():
+        return None
+    from demegraph.theory.large.establishment import establishment
 
-    sizes = question.population.capacity
-    if min(sizes @ establishment(question, kind) for kind in (WILD, MUTANT)) <= HOPELESS:
+    # A type is lost against selection with a chance of about exp(-sum of N u).
+    barriers = [population.capacity @ establishment(question, kind) for kind in (WILD, MUTANT)]
+    if min(barriers) <= HOPELESS:
         return None
-    useful, costly = (question.population.names[deme] for deme in (gain.argmax(), gain.argmin()))
-    return f"the two types can coexist, since the mutant is useful in {useful!r} and costly in {costly!r}"
+    best = population.names[advantage.argmax()]
+    worst = population.names[advantage.argmin()]
+    return (
+        f"the two types can coexist, since the mutant is beneficial in {best!r} and deleterious in {worst!r}"
+    )
 
 
 def rough_duration(question: Question) -> float:
-    """Of a takeover, where one is possible."""
-    edges, size = question.population.edges, question.population.capacity.astype(float)
-    gain = min(float(np.abs(question.advantage_at(question.population.selection)).max()), 1)
-    gain = max(gain, 1 / size.sum())
-    duration = 2 * math.log(size.sum() * gain + 1) / gain * question.generation
-    if len(edges.rate):
-        invasions = edges._replace(rate=size[edges.source] * edges.rate).inflow() * np.maximum(gain, 1 / size)
-        duration += (math.log(edges.demes) + 1) / np.quantile(invasions[invasions > 0], 0.25, method="higher")
-    return min(float(duration), 1e300)
+    """Return a time by which most runs have ended, even among those in which the mutant fixes."""
+    from demegraph.theory.duration import time_to_end
+
+    return time_to_end(question)
 
 
 def suggested_limit(question: Question) -> float:
-    """A power of ten, at least three times as long as a takeover roughly lasts."""
-    return 10.0 ** math.ceil(math.log10(3 * rough_duration(question)))
+    """Return a power of ten that serves as a time limit, since nearly all runs that can end do so before."""
+    return 10.0 ** math.ceil(math.log10(LIMIT_MARGIN * rough_duration(question)))

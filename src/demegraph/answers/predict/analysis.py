@@ -92,7 +92,7 @@ class Analysis:
         return np.inf
 
     @cached_property
-    def large_demes_solution(self) -> "large_demes_theory.Takeover | None":
+    def large_demes_solution(self) -> "large_demes_theory.Fixation | None":
         """The theory of large demes. It has no solution for a mutant that is all but neutral."""
         with suppress(TheoryFailed, NoSteadyState):
             return large_demes_theory.selected(self.question)

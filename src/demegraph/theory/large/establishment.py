@@ -1,4 +1,8 @@
-"""The fate of a rare type among the other type's residents, in demes so large that its lines never meet."""
+"""The fate of a rare type among the other type's residents, in demes so large that its lines never meet.
+
+A type is established once its line is so large that it will never die out by chance. `kind` is WILD or
+MUTANT throughout: the wild type can be the rare one too, which tells whether it could invade back.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,50 +19,64 @@ from demegraph.theory.large.equations import Residents, discrete_lines, logistic
 from demegraph.theory.large.linear import Unsolved
 from demegraph.theory.large.newton import System, largest_root
 
-MAX_LOG_GROWTH = 200.0  # stands in for more, as against a mutant that has no offspring
+# Chosen: this stands in for any larger log of a factor of growth, such as the infinite one of a wild type
+# among mutants that have no offspring.
+MAX_LOG_GROWTH = 200.0
+# Chosen: one prediction asks for both types' solutions many times, in the graph and in its source demes.
+REMEMBERED_CHANCES = 4
+REMEMBERED_RESIDENTS = 8
 
 
 def residents(question: Question, kind: int = WILD) -> np.ndarray:
-    """That type's steady size in each deme, with migration, when it is alone in the graph."""
+    """Return a type's steady size in each deme, with migration, when it is alone in the graph."""
     if question.discrete:
         return question.population.capacity.astype(float)
     with _solving():
-        return _residents(question, kind).size.copy()
+        return _logistic_residents(question, kind).size.copy()
 
 
 def establishment(question: Question, kind: int = MUTANT) -> np.ndarray:
-    """By deme, the chance that the line of one individual of that type never dies out."""
+    """Return, for each deme, the chance that the line of one individual of a type never dies out."""
     return _establishment(question, kind).copy()
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=REMEMBERED_CHANCES)
 def _establishment(question: Question, kind: int) -> np.ndarray:
-    if kind == WILD and question.advantage_at(question.population.selection).min() > 0:
-        return np.zeros(question.population.demes)  # which spares solving for the mutant residents
+    demes = question.population.demes
+    is_beneficial_everywhere = question.advantage_at(question.population.selection).min() > 0
+    if kind == WILD and is_beneficial_everywhere:  # This spares solving for the mutant residents.
+        return np.zeros(demes)
     with _solving():
-        return np.minimum(largest_root(_lines(question, kind), np.ones(question.population.demes))[0], 1)
+        chance, _ = largest_root(_lines(question, kind), np.ones(demes))
+    return np.minimum(chance, 1)
 
 
 def growth_rate(question: Question, kind: int = MUTANT) -> float:
-    """The exponential rate at which that type grows in the long run while it is rare, to about four digits.
+    """Return the exponential rate at which a type grows in the long run while it is rare, to four digits.
 
     It is for a unit of time or a generation, and negative if the type declines. In a graph of several
-    strongly connected parts it is that of the best part, whatever the start.
+    strongly connected components it is that of the best one, whatever the start.
     """
     with _solving():
         if not question.discrete:
             return leading_eigenvalue(_lines(question, kind))
-        # The eigenvalue is the factor of growth less 1, which has no digits left for a tiny factor.
+
+        # The eigenvalue is the factor of growth less 1, which has no digits left if that factor is tiny. So
+        # for a type that declines fast everywhere, the factor of its best deme is taken out first.
         log_growth = _log_growth(question, kind)
-        unit = log_growth.max() if -np.inf < log_growth.max() < -1 else 0.0
-        gain = leading_eigenvalue(discrete_lines(question.population, log_growth - unit), floor=-1)
-        return float(unit + np.log1p(max(gain, -1)))
+        taken_out = 0.0
+        if -np.inf < log_growth.max() < -1:
+            taken_out = log_growth.max()
+        system = discrete_lines(question.population, log_growth - taken_out)
+        eigenvalue = leading_eigenvalue(system, floor=-1)
+        return float(taken_out + np.log1p(max(eigenvalue, -1)))
 
 
 @contextmanager
 def _solving() -> Iterator[None]:
+    """Turn a solver's failure into an error for users. An overflow is silent, since it fails their checks."""
     try:
-        with np.errstate(all="ignore"):  # what overflows fails the solvers' own checks
+        with np.errstate(all="ignore"):
             yield
     except Unsolved:
         raise NotConverged(
@@ -67,28 +85,38 @@ def _solving() -> Iterator[None]:
         ) from None
 
 
-def _residents(question: Question, kind: int) -> Residents:
-    return _steady_state(
-        question.population, question.fitness[kind].tobytes(), deaths(question.strains)[kind]
-    )
+def _logistic_residents(question: Question, kind: int) -> Residents:
+    # An array cannot be the key of a cache, but its bytes can.
+    fitness_bytes = question.fitness[kind].tobytes()
+    return _steady_state(question.population, fitness_bytes, deaths(question.strains)[kind])
 
 
-@lru_cache(maxsize=8)
-def _steady_state(population: Population, fitness: bytes, death: float) -> Residents:
-    return steady_state(population.edges, population.capacity.astype(float), np.frombuffer(fitness), death)
+@lru_cache(maxsize=REMEMBERED_RESIDENTS)
+def _steady_state(population: Population, fitness_bytes: bytes, death: float) -> Residents:
+    fitness = np.frombuffer(fitness_bytes)
+    return steady_state(population.edges, population.capacity.astype(float), fitness, death)
 
 
 def _log_growth(question: Question, kind: int) -> np.ndarray:
-    return np.minimum(question.log_growth if kind == MUTANT else -question.log_growth, MAX_LOG_GROWTH)
+    """Return the log of a type's offspring over those of the other type, in each deme."""
+    log_growth = question.log_growth if kind == MUTANT else -question.log_growth
+    return np.minimum(log_growth, MAX_LOG_GROWTH)
 
 
 def _lines(question: Question, kind: int) -> System:
-    population, strains = question.population, question.strains
+    """State the equations for a type's chance of establishment."""
+    population = question.population
+    strains = question.strains
     if question.discrete:
         return discrete_lines(population, _log_growth(question, kind))
-    # Not a difference of rounded fitnesses, which would lose the digits of a small advantage.
-    lead = (
-        population.selection * (strains.mutant_fitness - strains.wild_fitness) * (1 if kind == MUTANT else -1)
-    )
-    others = _residents(question, 1 - kind)
-    return logistic_lines(population.edges, others, question.fitness[kind], lead, deaths(strains)[kind])
+
+    # A difference of the demes' rounded fitnesses would lose the digits of a small advantage.
+    mutant_lead = population.selection * (strains.mutant_fitness - strains.wild_fitness)
+    if kind == MUTANT:
+        fitness_lead = mutant_lead
+        others = _logistic_residents(question, WILD)
+    else:
+        fitness_lead = -mutant_lead
+        others = _logistic_residents(question, MUTANT)
+    death = deaths(strains)[kind]
+    return logistic_lines(population.edges, others, question.fitness[kind], fitness_lead, death)

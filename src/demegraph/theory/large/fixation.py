@@ -1,105 +1,128 @@
-"""From the theory of large demes to a takeover in a finite, strongly connected population.
+"""From the chance of establishment to the chance of fixation, in a finite and strongly connected population.
 
-With the exponent theta_i = -log(1 - u_i), exp(-sum theta_i n_i) keeps its mean while mutants are rare in
-every deme. Taken to keep it to the end, it gives the chance of takeover. docs/predict.md has the reasoning.
+With the exponent theta_i = -log(1 - u_i), the quantity exp(-sum theta_i n_i) keeps its mean while mutants are
+rare in every deme. If it kept its mean until one type is gone, n mutants in deme i would fix with the chance
+(1 - exp(-theta_i n)) / (1 - exp(-sum theta_j N_j)). That is the approximation made here, and in one deme it
+is Kimura's formula. `crowding.py` estimates its error.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from demegraph.model.population import rebuilt
 from demegraph.model.question import Question
 from demegraph.model.starts import is_single
 from demegraph.model.strains import MUTANT, WILD
-from demegraph.theory.large.crowding import crowding, displacement
-from demegraph.theory.large.establishment import establishment, growth_rate, residents
+from demegraph.theory.large.crowding import as_crowding, crowding, displacement
+from demegraph.theory.large.establishment import establishment, residents
 from demegraph.theory.one_deme.values import graininess, turnover_error
 from demegraph.theory.one_deme.wright_fisher import log_abs_expm1
 
+# Derived: this is the largest float below 1, so that a certain establishment has a finite exponent.
+LARGEST_CHANCE = 1 - 1e-16
+# Chosen: the neutral limit is approached with these two advantages, relative to the slowest rate of mixing.
+FAINT_ADVANTAGE = 1e-3
+FAINTER_ADVANTAGE = 1e-4
+# Chosen: the fluctuations of a logistic deme's size change a neutral chance by up to this multiple of
+# graininess / N.
+FLUCTUATION_MARGIN = 2
 
-class Takeover(NamedTuple):
-    by_start: np.ndarray  # the chance, with the start's mutants in each deme
-    crowding: float  # how far mutants get in each other's way; the relative error grows with it
-    displacement: float  # of the residents from where a simulation starts them, which adds to the error
+
+class Fixation(NamedTuple):
+    """The theory's chance of fixation, with the two measures of its error."""
+
+    by_start: np.ndarray  # This is the chance with the start's mutants in each deme.
+    crowding: float  # This is how far mutants get in each other's way. The relative error grows with it.
+    displacement: float  # This is how far the residents are from a simulation's start. It adds to the error.
 
 
 def exponents(chance: np.ndarray) -> np.ndarray:
-    return -np.log1p(-np.minimum(chance, 1 - 1e-16))
+    """Return theta = -log(1 - u) for each chance of establishment u."""
+    return -np.log1p(-np.minimum(chance, LARGEST_CHANCE))
 
 
 def start_shares(question: Question) -> np.ndarray:
-    """The chance to start in each deme. One new mutant appears among the residents as they really are."""
-    size, weights = residents(question), question.placement.weights
-    return size / size.sum() if is_single(question.start) and size.any() else weights
+    """Return the chance to start in each deme. A single mutant appears among the steady residents."""
+    size = residents(question)
+    if is_single(question.start) and size.any():
+        return size / size.sum()
+    return question.placement.weights
 
 
-def _seeds(question: Question) -> np.ndarray:
+def _first_mutants(question: Question) -> np.ndarray:
+    """Return the number of mutants at time 0, if the start is in each deme."""
     return question.placement.seeded[:, MUTANT].astype(float)
 
 
 def establishment_by_start(question: Question, chance: np.ndarray) -> np.ndarray:
-    """That at least one of the start's mutants founds a lasting line, given each one's `chance`."""
-    return -np.expm1(-exponents(chance) * _seeds(question))
+    """Return the chance that any of the start's mutants founds a lasting line, given each one's `chance`."""
+    return -np.expm1(-exponents(chance) * _first_mutants(question))
 
 
-def selected(question: Question) -> Takeover | None:
-    """For a type that can invade the other while the other cannot invade it back."""
-    useful, costly = establishment(question, MUTANT), establishment(question, WILD)
-    if useful.any() == costly.any():
+def selected(question: Question) -> Fixation | None:
+    """Return the chance of fixation under selection, or None unless exactly one type can invade the other.
+
+    For a deleterious mutant, the exponents are those of the wild type among mutants, with the other sign.
+    """
+    mutant_chance = establishment(question, MUTANT)
+    wild_chance = establishment(question, WILD)
+    is_beneficial = mutant_chance.any()
+    if is_beneficial == wild_chance.any():
         return None
-    size, sign = (residents(question, WILD), 1) if useful.any() else (residents(question, MUTANT), -1)
-    theta = exponents(useful + costly)
-    total = float(theta @ size)
+    if is_beneficial:
+        exponent = exponents(mutant_chance)
+        size = residents(question, WILD)
+        sign = -1
+    else:
+        exponent = exponents(wild_chance)
+        size = residents(question, MUTANT)
+        sign = 1
+
+    # Both terms of the quotient may overflow for a deleterious mutant, so their logs are taken.
+    total_strength = float(exponent @ size)
     with np.errstate(divide="ignore"):
-        log_chance = log_abs_expm1(-sign * theta * _seeds(question)) - log_abs_expm1(np.array(-sign * total))
-    measure = crowding(question, theta, size)
-    if sign < 0:  # an error in the exponent counts as many times over as the exponent is large
-        measure += total * (measure + theta.max()) + turnover_error(question, 0) / 3
-    return Takeover(np.exp(np.minimum(log_chance, 0)), measure, displacement(question, size))
+        log_numerator = log_abs_expm1(sign * exponent * _first_mutants(question))
+        log_chance = log_numerator - log_abs_expm1(np.array(sign * total_strength))
+    by_start = np.exp(np.minimum(log_chance, 0))
+
+    measure = crowding(question, exponent, size)
+    if not is_beneficial:
+        # The chance is about exp(-total_strength), so the exponent's relative error counts that many times.
+        measure += total_strength * (measure + exponent.max()) + as_crowding(turnover_error(question, 0))
+    return Fixation(by_start, measure, displacement(question, size))
 
 
 def neutral(question: Question) -> tuple[np.ndarray, float]:
-    """Without selection, each individual's chance is its reproductive value. Also the relative error."""
-    plain = replace(question.strains, mutant_fitness=question.strains.wild_fitness)
-    plain = replace(plain, mutant_death=plain.wild_death)
-    question = replace(question, strains=plain)
-    size, edges = residents(question), question.population.edges
-    # The values are the chances to establish in the limit of no advantage. Two small ones show the error.
-    doubled = replace(plain, mutant_fitness=2 * plain.wild_fitness)
-    slowest = (edges.outflow()[edges.source] * question.generation).min(initial=1) / edges.demes**2
-    values = []
-    for advantage in 1e-3 * slowest, 1e-4 * slowest:
-        faint = Question(rebuilt(question.population, selection=advantage), doubled, 0, question.life_cycle)
-        chance = establishment(faint)
-        values.append(chance / (chance @ size))
-    unsettled = float(np.abs(values[0] - values[1]) @ size)
-    varying = 2 * graininess(question) / max(size.min(), 1) + displacement(question, size)
-    return np.minimum(values[1] * _seeds(question), 1), varying * (not question.discrete) + unsettled
+    """Return the chance of fixation from each start deme if there were no selection, and its relative error.
+
+    A neutral individual's chance is its reproductive value. These values are in proportion to the chances of
+    establishment in the limit of no advantage, and two faint advantages show how near that limit is.
+    """
+    strains = question.strains
+    equal_strains = replace(strains, mutant_fitness=strains.wild_fitness, mutant_death=strains.wild_death)
+    question = replace(question, strains=equal_strains)
+    size = residents(question)
+
+    # A random walk may need D^2 of the slowest steps to cross a graph of D demes.
+    edges = question.population.edges
+    slowest_step = (edges.outflow()[edges.source] * question.generation).min(initial=1)
+    mixing_rate = slowest_step / edges.demes**2
+    rough_values = _reproductive_values(question, size, FAINT_ADVANTAGE * mixing_rate)
+    values = _reproductive_values(question, size, FAINTER_ADVANTAGE * mixing_rate)
+    error = float(np.abs(rough_values - values) @ size)
+
+    if not question.discrete:
+        fluctuation = FLUCTUATION_MARGIN * graininess(question) / max(size.min(), 1)
+        error += fluctuation + displacement(question, size)
+    return np.minimum(values * _first_mutants(question), 1), error
 
 
-def duration(question: Question, chance: np.ndarray, origin: int) -> float:
-    """Roughly how long a useful mutant takes to rise, to finish off the others, and to reach every deme."""
-    edges, size = question.population.edges, residents(question)
-    founders = size * chance
-    gain = np.abs(question.advantage_at(question.population.selection))
-    speed = float(np.average(np.minimum(gain, 2), weights=founders)) / question.generation
-
-    # Where selection varies, the wild type lingers in the demes that suit it best.
-    ending = -growth_rate(question, WILD) if np.ptp(question.population.selection) else speed
-    ending = max(ending, 1 / (size.sum() * question.generation))  # or else drift ends it
-
-    def sweep(lines: float) -> float:
-        return (np.log1p(lines) + np.euler_gamma * lines / (1 + lines)) * (1 / speed + 1 / min(ending, speed))
-
-    # A front crosses an edge once a migrant has established there, and has caught up with the growth behind.
-    share = edges.rate * size[edges.source] / np.maximum(size[edges.target], 1e-300)
-    slowness = speed / np.maximum(share, 1e-300)
-    arrivals = edges._replace(rate=size[edges.source] * edges.rate).inflow()
-    wait = 1 / np.maximum(arrivals * np.maximum(chance, 1 / np.maximum(size, 1)), 1e-300)
-    delay = np.log1p(slowness + np.sqrt(slowness) / 2) / speed + wait[edges.target]
-    delays = csr_array((delay, (edges.source, edges.target)), shape=(edges.demes, edges.demes))
-    travel = csgraph.dijkstra(delays, indices=origin)[size > 0].max()
-    return float(max(sweep(founders.sum()), sweep(founders[origin]) + travel))
+def _reproductive_values(question: Question, size: np.ndarray, advantage: float) -> np.ndarray:
+    """Return the chances of establishment with a faint advantage, scaled to a sum of 1 over all residents."""
+    # The advantage is given as the demes' selection, because a fitness of 1 + advantage would round it off.
+    population = rebuilt(question.population, selection=advantage)
+    twice_as_fit = replace(question.strains, mutant_fitness=2 * question.strains.wild_fitness)
+    chance = establishment(Question(population, twice_as_fit, 0, question.life_cycle))
+    return chance / (chance @ size)
