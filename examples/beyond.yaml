@@ -96,7 +96,7 @@ figures:
       start: single
       runs: 70000
       against: case
-      also: [theories, held_out]
+      also: [theories, duration, held_out]
     serial-dilution:
       {<<: *atlas, case: {from: 101, to: 160, steps: 60}, life_cycle: serial-dilution, mutant_fitness: 1.01, capacity: 25, runs: 50000}
     logistic:
@@ -109,3 +109,29 @@ figures:
       {<<: *atlas, case: {from: 501, to: 520, steps: 20}, life_cycle: logistic, mutant_fitness: 1.02, capacity: 4, demes: 6, start: uniform, runs: 3000}
     costly:
       {<<: *atlas, case: {from: 601, to: 620, steps: 20}, mutant_fitness: 0.999, capacity: 4, demes: 6, start: uniform, runs: 6000}
+    # The cases above a million have hubs, bridges and weak links. Some 50 fixations give a duration to 15%.
+    weak-links: &weak
+      <<: *atlas
+      case: {from: 1200001, to: 1200070, steps: 70}
+      mutant_fitness: 1.05
+      capacity: 20
+      demes: 12
+      runs: 600
+      also: duration
+    weak-links-dilution:
+      <<: *weak
+      case: {from: 1200101, to: 1200140, steps: 40}
+      life_cycle: serial-dilution
+      mutant_fitness: 1.02
+      capacity: 11
+      start: uniform
+      runs: 100
+    weak-links-logistic:
+      <<: *weak
+      case: {from: 1200201, to: 1200220, steps: 20}
+      life_cycle: logistic
+      mutant_fitness: 1.2
+      capacity: 1
+      demes: 4
+      start: uniform
+      runs: 40

@@ -113,3 +113,6 @@ atlas:
     theory of large demes or (B) that of rare migration, against the measure from which predict states its error. Open
     markers are the cases that set those lines, and filled ones the others. Sampling error alone makes gaps of 1 to 3%.
     (C) Those other cases: the intervals of predict as bars, and the simulations as dots with 95% intervals.
+    The duration of a fixation that predict gives without simulating, over the simulated one, (D) in further networks
+    with hubs, bridges and weak links and (E) in the networks of the other panels. Open markers came with a doubt. The
+    band spans a factor of 2 to either side, and the dotted lines a factor of 5.

@@ -114,5 +114,6 @@ EXTRAS = {
     "moran": Extra(of_point=_moran_probability, of_curves=_moran_error, paper_model_only=True),
     "gamma": Extra(of_point=_log_gamma),
     "theories": Extra(of_point=atlas.theories),
+    "duration": Extra(of_point=atlas.duration),
     "held_out": Extra(slow=atlas.held_out),
 }
