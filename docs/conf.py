@@ -14,7 +14,6 @@ extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
-    "sphinx_click",
     "docs.extension",
 ]
 
@@ -22,8 +21,8 @@ extensions = [
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 
-# Smart quotes would turn the two hyphens of an option into a dash.
-smartquotes = False
+# Two hyphens become a dash. Quotation marks stay straight, because docstrings quote values that users type.
+smartquotes_action = "D"
 
 # The docstrings explain each argument in words, so the signatures go without their types.
 autodoc_typehints = "none"

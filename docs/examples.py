@@ -22,6 +22,9 @@ from typing import NamedTuple
 
 DOCS = Path(__file__).parent
 
+# A command starts with "$ ", and goes on after a backslash. The lines up to the next command are its output.
+COMMAND_AND_OUTPUT = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+
 
 class Example(NamedTuple):
     """A text whose blocks run together, which is a whole page or one recipe."""
@@ -68,13 +71,13 @@ def _shell(command: str, folder: Path) -> str:
 
 
 def run_commands(example: Example, folder: Path) -> list[Output]:
-    """Save an example's files and run its commands. The lines below a command are what it should print."""
+    """Save an example's files, and run its commands."""
     for name, content in saved_files(example.text).items():
         (folder / name).write_text(content)
 
     outputs = []
     for block in blocks(example.text, "console"):
-        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        for command, shown in COMMAND_AND_OUTPUT.findall(block):
             outputs.append(Output(_shell(command, folder), shown))
     return outputs
 

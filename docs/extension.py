@@ -6,9 +6,7 @@
 - Formulas become MathML, which browsers draw without a script or a network.
 """
 
-import inspect
 import re
-from collections import defaultdict
 
 from docutils import nodes
 from latex2mathml.converter import convert
@@ -18,22 +16,18 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
-import demegraph
-from demegraph.cli.main import cli
+from docs.references import command_reference, library_reference
 
 logger = logging.getLogger(__name__)
 
-# The library's reference has a section for each layer of the package that defines public names.
-SECTION_OF_LAYER = {
-    "model": "Describing a population",
-    "readers": "Reading and converting",
-    "pipeline": "Reading and converting",
-    "answers": "Asking a question",
-    "figures": "Asking a question",
+REFERENCES = {
+    "<!-- The site shows the docstrings here. -->": library_reference,
+    "<!-- The site shows each command's help here. -->": command_reference,
 }
-RESULTS_SECTION = "What the questions return"
-ERRORS_SECTION = "Errors and warnings"
-SECTIONS = [*dict.fromkeys(SECTION_OF_LAYER.values()), RESULTS_SECTION, ERRORS_SECTION]
+
+# MathML puts no space around the name of a function, and too much around a slash.
+FUNCTION_NAME = re.compile(r"<m[io]>(ln|log|exp|min|max)</m[io]>")
+SLASH = re.compile(r"<mo>(/|&#x0002F;)</mo>")
 
 
 def _sidebar(index: str) -> str:
@@ -45,51 +39,6 @@ def _sidebar(index: str) -> str:
         if pages:
             directives.append("\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]))
     return "\n\n".join(directives)
-
-
-def _rst(*lines: str) -> str:
-    """Wrap reStructuredText, in which docstrings are written, for a Markdown page."""
-    return "\n".join(["```{eval-rst}", *lines, "```"])
-
-
-def _library_reference() -> str:
-    """Return the docstrings of all public names, and of the classes that the public functions return."""
-    entries = defaultdict(list)
-    public = [getattr(demegraph, name) for name in demegraph.__all__]
-    for name, value in zip(demegraph.__all__, public, strict=True):
-        section = SECTION_OF_LAYER[value.__module__.split(".")[1]]
-        if inspect.isclass(value):
-            if issubclass(value, Exception):
-                section = ERRORS_SECTION
-            entries[section].append(_rst(f".. autoclass:: demegraph.{name}", "   :members:"))
-            continue
-        entries[section].append(_rst(f".. autofunction:: demegraph.{name}"))
-
-        result = inspect.signature(value).return_annotation
-        if inspect.isclass(result) and result.__module__.startswith("demegraph") and result not in public:
-            # Users never build these, so the empty parentheses hide the constructor's arguments.
-            directive = f".. autoclass:: {result.__module__}.{result.__name__}()"
-            entries[RESULTS_SECTION].append(_rst(directive, "   :members:"))
-
-    paragraphs = []
-    for section in SECTIONS:
-        paragraphs += [f"## {section}", *entries[section]]
-    return "\n\n".join(paragraphs)
-
-
-def _command_reference() -> str:
-    """Return each command's help, with all its options."""
-    paragraphs = []
-    for name, command in cli.commands.items():
-        location = f"{command.callback.__module__}:{command.callback.__name__}"
-        paragraphs.append(_rst(f".. click:: {location}", f"   :prog: demegraph {name}"))
-    return "\n\n".join(paragraphs)
-
-
-REFERENCES = {
-    "<!-- The site shows the docstrings here. -->": _library_reference,
-    "<!-- The site shows each command's help here. -->": _command_reference,
-}
 
 
 def _complete_page(app: Sphinx, page: str, source: list[str]) -> None:
@@ -120,6 +69,8 @@ def _write_formula(translator: HTML5Translator, formula: nodes.math | nodes.math
     mathml = convert(formula.astext(), display="block" if is_block else "inline")
     if "\\" in mathml:  # The converter passes on a command that it does not know.
         logger.warning("cannot draw the formula %s", formula.astext(), location=formula)
+    mathml = FUNCTION_NAME.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', mathml)
+    mathml = SLASH.sub('<mo lspace="0" rspace="0">/</mo>', mathml)
     translator.body.append(f'<div class="math">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode
 

@@ -6,6 +6,7 @@ import pytest
 from support import ROOT, command
 
 import demegraph as dg
+from demegraph.cli.main import cli
 from demegraph.pipeline.config.loading import check_points, load_config, read_yaml
 from docs.examples import blocks, examples_of, run_commands, run_python, saved_files
 
@@ -49,11 +50,15 @@ def test_the_index_lists_every_page():
     assert listed | {"index.md", "README.md"} == {page.name for page in PAGES}
 
 
-def test_every_public_name_is_in_the_site(tmp_path):
+def test_the_site_has_every_public_name_and_option_and_needs_no_network(tmp_path):
     pytest.importorskip("sphinx", reason="needs the packages that `make docs` installs")
     command("sphinx", "--quiet", "--fail-on-warning", "docs", tmp_path, cwd=ROOT)
     reference = (tmp_path / "python.html").read_text()
     for name in dg.__all__:
         assert f'id="demegraph.{name}"' in reference, name
+    help_page = re.sub(r"<[^>]*>", "", (tmp_path / "command-line.html").read_text())
+    for name, each in cli.commands.items():
+        flags = [flag for option in each.params for flag in option.opts if flag.startswith("--")]
+        assert all(word in help_page for word in [f"demegraph {name}", *flags]), name
     for page in tmp_path.glob("*.html"):
         assert not re.search(r'<(script|link|img)[^>]* (src|href)="(https?:)?//', page.read_text()), page.name

@@ -205,7 +205,7 @@ def _larger_stars() -> Outcome:
         gains.append(in_star / well_mixed - 1)
     return judge(
         "the gain over well-mixed is positive and rises, at alpha = D - 1 and D = 3, 5, 20, 100",
-        ", ".join(f"{100 * gain:+.2g}%" for gain in gains),
+        ", ".join(f"{100 * gain:.2g}%" for gain in gains),
         gains[0] > 0 and np.all(np.diff(gains) > 0),
     )
 
