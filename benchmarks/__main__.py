@@ -30,6 +30,7 @@ PARTS = (
     "ratios",
     "agreement",
     "generations",
+    "evolve_generations",
     "solver",
     "large_demes",
     "scaling",

@@ -15,6 +15,7 @@ from demegraph.engines.fixed_size import costs as fixed_size_costs
 from demegraph.engines.fixed_size import matching
 from demegraph.engines.generations import costs as generation_costs
 from demegraph.engines.lazy import costs as lazy_costs
+from demegraph.engines.vector import costs as vector_costs
 from demegraph.fingerprint import code_hash, source_files, value_hash
 from demegraph.model.checks import InputError, one_of, refusal
 from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, WrightFisher
@@ -73,6 +74,13 @@ ENGINES = {
         generation_costs.pace,
         cost=generation_costs.estimate,
         life_cycles=(WrightFisher, SerialDilution),
+        exact=True,
+    ),
+    "vector": Engine(
+        "vector.kernel",
+        vector_costs.seconds_per_generation,
+        life_cycles=(WrightFisher, SerialDilution, Ceiling),
+        questions=(Scenario,),
         exact=True,
     ),
     "plain": Engine(

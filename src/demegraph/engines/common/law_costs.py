@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from demegraph.engines.common.diversity import diversity
 from demegraph.model.law import NO_GENOTYPE, NO_PERIOD, peak_event_rate
 from demegraph.model.life_cycles import SerialDilution, has_fixed_sizes
 from demegraph.model.scenario import AnyQuestion, Scenario
@@ -15,11 +16,10 @@ from demegraph.model.scenario import AnyQuestion, Scenario
 PROPOSAL_SECONDS = 15e-9  # in `direct`
 MIGRATION_SECONDS = 50e-9  # in `direct`
 GENERATION_SECONDS = 100e-9  # in `plain`, besides its demes and edges
-DEME_SECONDS = 50e-9  # in `plain`, for each genotype that a deme holds or may give rise to
-EDGE_SECONDS = 3e-9  # likewise, for each edge
-
-# Chosen: in a typical run, a deme holds this many genotypes, unless fewer are named.
-TYPICAL_GENOTYPES = 5
+DEME_SECONDS = 20e-9  # in `plain`, for each deme
+HELD_SECONDS = 40e-9  # for each genotype that a deme holds
+POOLED_SECONDS = 12e-9  # for each genotype that it may receive or give rise to
+EDGE_SECONDS = 3e-9  # for each edge, and each genotype that its source holds
 
 # Chosen: a guess at the advantage of a goal's genotype is never below this, in either direction.
 WEAKEST_SELECTION = 1e-3
@@ -54,10 +54,14 @@ def _most_individuals(question: AnyQuestion) -> float:
 def plain_seconds(question: AnyQuestion) -> float:
     """The seconds that `plain` takes for a generation."""
     edges = question.population.edges
-    named = len(question.law.mutation.total)
-    held = min(named, TYPICAL_GENOTYPES)
-    arising = min(named, held * (1 + len(question.law.mutation.target) / named))
-    return GENERATION_SECONDS + DEME_SECONDS * arising * edges.demes + EDGE_SECONDS * held * len(edges.rate)
+    genotypes = diversity(question)
+    held = genotypes.in_one_deme
+    # Neighbours tend to share their commonest genotype, and to differ in the others.
+    sources = len(edges.rate) / edges.demes
+    received = min(held + max(held - 1, 0) * sources, genotypes.in_all_demes)
+    pooled = min(received * (1 + genotypes.mutations), len(question.law.mutation.total))
+    deme_seconds = DEME_SECONDS + (HELD_SECONDS + EDGE_SECONDS * sources) * held + POOLED_SECONDS * pooled
+    return GENERATION_SECONDS + deme_seconds * edges.demes
 
 
 def expected_duration(scenario: Scenario) -> float:
