@@ -182,3 +182,10 @@ def test_bad_tables(read, table, message, fitting):
     with pytest.raises(dg.InputError, match=f"network: in .*table: .*{message}"):
         read(table)
     assert not fitting or read(table, **fitting)[0].capacity.tolist() == SIZES
+
+
+def test_names_that_end_in_a_number_are_not_taken_for_decimals(tmp_path):
+    (tmp_path / "edges.csv").write_text("from,to,rate\npond 1,pond 2,0.1\npond 2,pond 1,0.2\n")
+    (tmp_path / "sizes.csv").write_text("deme,size\npond 1,200\npond 2,35\n")
+    population = dg.read_graph(tmp_path / "edges.csv", deme_table=tmp_path / "sizes.csv")
+    assert population.capacity.tolist() == [200, 35]

@@ -164,6 +164,8 @@ def _separator(lines: list[str]) -> str:
                 break
     if votes:
         winner = max(SEPARATORS, key=lambda mark: votes[mark])
+        if winner == " " and _has_header_with_commas(sample):
+            return ","
         for rival in PUNCTUATION:
             if rival != winner and _lies_within_cells(winner, rival, sample):
                 return rival
@@ -172,6 +174,18 @@ def _separator(lines: list[str]) -> str:
     # There are no numbers, as in a list of links.
     most_common = max(PUNCTUATION, key=lambda mark: sum(mark in line for line in sample))
     return most_common if any(most_common in line for line in sample) else " "
+
+
+def _has_header_with_commas(sample: list[str]) -> bool:
+    """Tell whether the first line has as many commas as all others, and no digits that could make them marks.
+
+    A line such as "pond 1,200" is then a name and a size, and not a name and the number 1.2.
+    """
+    header = sample[0]
+    commas = header.count(",")
+    if commas == 0 or re.search(r"\d,\d", header):
+        return False
+    return all(line.count(",") == commas for line in sample)
 
 
 def _stand_in_for_quote(quote: re.Match[str]) -> str:
