@@ -129,3 +129,19 @@ def test_another_kind_of_file_is_told_from_a_scenario():
     assert "comes after the scenario's" in refused("evolve", "data/edges.csv")
     assert "there is no file" in refused("evolve", "nowhere.yaml")
     assert "evolve" in refused("predict", "--graph", "star", "--life-cycle", "ceiling")
+
+
+@pytest.mark.parametrize(
+    ("lines", "doubt"),
+    [
+        ("fitness: {S: 1, R: 0.9}\ngoal: {R: 5}", "drifts to extinction"),
+        ("fitness: {S: 2, R: 2}\ngoal: {R: 50%}\nchanges: {at: 5, fitness: {S: 0.5}}", "goal as a count"),
+        ("fitness: {S: 2, R: [2, 0.5]}\ngoal: {R: 150}", "above the 100 at which its genotype settles"),
+        ("fitness: {S: 2, R: 2}\ngoal: {R: 50%}\nchanges: {at: 5, fitness: {S: [0.5, 1.2]}}", None),
+    ],
+)
+def test_a_scenario_that_may_not_mean_what_it_seems_has_a_doubt(folder, lines, doubt):
+    common = "graph: line\ndemes: 2\nrate: 0.1\nlife_cycle: ceiling\nruns: 20\nmutation: {S -> R: 0.01}\n"
+    (folder / "doubted.yaml").write_text(common + lines)
+    doubts = answer("doubted.yaml")["doubts"]
+    assert doubt in doubts[0] if doubt else doubts == []

@@ -159,6 +159,8 @@ class Change:
 
 def individuals(name: str, value: Any) -> float:
     """Check a number of individuals."""
+    if percentage(value) is not None:
+        raise refusal(name, value, "a number of individuals in each deme, and not a percentage")
     return whole(name, value, 0, MAX_CAPACITY)
 
 

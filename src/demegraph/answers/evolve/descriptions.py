@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from demegraph.answers.descriptions import printable
 from demegraph.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -74,10 +75,13 @@ def evolution_lines(result: "Evolution", scenario: Scenario) -> list[str]:
         if scenario.population.demes > 1:
             rows["Commonest in"] = _demes_in_words(result)
     rows["Method"] = result.method
-    rows["Doubts"] = "; ".join(result.doubts) or "none"
+    rows["Doubts"] = result.doubts[0] if result.doubts else "none"
 
     width = max(map(len, rows))
-    return [f"{label.ljust(width)}  {text}" for label, text in rows.items()]
+    lines = [f"{label.ljust(width)}  {text}" for label, text in rows.items()]
+    for doubt in result.doubts[1:]:
+        lines.append(f"{' ' * width}  {doubt}")
+    return [printable(line) for line in lines]
 
 
 def _with_interval(share: float, low: float, high: float) -> str:
@@ -91,7 +95,10 @@ def _time(value: float, digits: int = 4) -> str:
 
 def _demes_in_words(result: "Evolution") -> str:
     shares = result.by_deme[result.by_deme > 0].sort_values(ascending=False, kind="stable")
-    listed = [f"{name} ({share:.1%})" for name, share in shares.head(MOST_LISTED).items()]
+    listed = []
+    for name, share in shares.head(MOST_LISTED).items():
+        deme = f"deme {name}" if str(name).isdigit() else name  # A bare number would read as a count.
+        listed.append(f"{deme} ({share:.1%})")
     if len(shares) > MOST_LISTED:
         listed.append(f"{len(shares) - MOST_LISTED:,} more demes")
     return ", ".join(listed)

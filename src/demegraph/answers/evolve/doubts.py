@@ -32,9 +32,55 @@ def scenario_doubts(scenario: Scenario, engine: str) -> list[str]:
 
     if has_fixed_sizes(scenario.life_cycle):
         doubts += _fixed_size_doubts(scenario)
-    elif scenario.goal is not None and scenario.law.goal.carriers > epochs.capacity.sum(axis=1).max():
-        doubts.append("the goal's count is above the capacity of all demes together")
+    else:
+        doubts += _free_size_doubts(scenario)
     return doubts
+
+
+def _free_size_doubts(scenario: Scenario) -> list[str]:
+    """Where demes can shrink, a goal or a fitness may not mean what it would in demes of fixed size."""
+    epochs = scenario.law.epochs
+    goal = scenario.law.goal
+    founders = scenario.counts.any(axis=0)
+    doubts = []
+    if scenario.discrete and epochs.fitness[0][:, founders].max() == 1:
+        doubts.append(
+            "under ceiling, fitness is the mean number of offspring, so at a fitness of 1 nothing holds a "
+            "deme at its capacity, and it drifts to extinction; a thriving population has more, such as 2"
+        )
+    if scenario.goal is None:
+        return doubts
+
+    # A genotype declines where it has less than one offspring, or divides more slowly than it dies.
+    replacement = 1 if scenario.discrete else epochs.death[:, :, founders]
+    founders_decline = np.all(epochs.fitness[:, :, founders] < replacement, axis=(1, 2))
+    if goal.percent > 0 and founders_decline.any():
+        doubts.append(
+            "the goal is a share of the living, which the last few individuals of a declining population can "
+            "meet just before they die out; to ask about rescue, give the goal as a count"
+        )
+
+    most = _most_carriers(scenario)
+    if goal.carriers > epochs.capacity.sum(axis=1).max():
+        doubts.append("the goal's count is above the capacity of all demes together")
+    elif 0 < most < goal.carriers:
+        doubts.append(
+            f"the goal's count is above the {most:,.0f} at which its genotype settles in the demes where "
+            "it can grow, so a run may never reach it; a lower count would tell whether it spreads"
+        )
+    return doubts
+
+
+def _most_carriers(scenario: Scenario) -> float:
+    """The steady size of the goal's genotype in all the demes where it can grow, in its best epoch."""
+    epochs = scenario.law.epochs
+    fitness = epochs.fitness[:, :, scenario.law.goal.genotype]
+    if scenario.discrete:
+        filled_share = (fitness > 1).astype(float)
+    else:
+        death = epochs.death[:, :, scenario.law.goal.genotype]
+        filled_share = np.divide(fitness - death, fitness, out=np.zeros_like(fitness), where=fitness > death)
+    return float((epochs.capacity * filled_share).sum(axis=1).max())
 
 
 def _fixed_size_doubts(scenario: Scenario) -> list[str]:
@@ -60,13 +106,14 @@ def outcome_doubts(scenario: Scenario, tally: EvolutionTally) -> list[str]:
         doubts.append(
             f"{tally.undecided:,} of {tally.runs:,} runs were still undecided at until = {scenario.until:g}. "
             "They count as not having reached the goal by then, and the waiting time leaves them out. With "
-            f"a later until, the chance could rise to {highest:.3g}"
+            f"a later until, the chance could be anywhere up to {highest:.3g}"
         )
     successes = reached if scenario.goal is not None else tally.undecided
     if successes < FEW_RUNS:
         success = "reached the goal" if scenario.goal is not None else "survived"
+        few = "none" if successes == 0 else f"only {successes}"
         doubts.append(
-            f"only {successes} of {tally.runs:,} runs {success}, so the chance is known only roughly; more "
-            "runs would narrow its interval"
+            f"{few} of the {tally.runs:,} runs {success}, so the chance is known only roughly; more runs "
+            "would narrow its interval"
         )
     return doubts

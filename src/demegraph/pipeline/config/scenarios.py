@@ -133,6 +133,8 @@ def _genotype_words(words: Mapping[str, Any]) -> dict[str, Any]:
         nested = {}
     if not isinstance(nested, Mapping):
         raise refusal("genotypes", nested, "a mapping such as {fitness: {S: 1, R: 0.9}}")
+    if any(isinstance(value, Mapping) and "fitness" in value for value in nested.values()):
+        raise InputError("genotypes lists the genotypes first; it must be as in {fitness: {S: 1, R: 0.9}}")
     check_keys("genotypes", nested, GENOTYPE_KEYS)
 
     given = {key: value for key, value in nested.items() if value is not None}

@@ -68,6 +68,15 @@ def _yaml_error(problem: str, place: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=place)
 
 
+def _advice_on_value(key: yaml.Node) -> str:
+    """Say why a key may lack its value. In braces, YAML takes both `S:1` and the 9 of `R: 0,9` for keys."""
+    if ":" in key.value:
+        return "put a space after the colon"
+    if str(key.value).isdigit():
+        return "write a number with a decimal point and no comma, or null for none"
+    return "write null for none"
+
+
 class _Loader(yaml.SafeLoader):
     """Also refuses a repeated key, a forgotten value and endless nesting, which YAML would let pass."""
 
@@ -94,7 +103,7 @@ class _Loader(yaml.SafeLoader):
         seen_keys = set()
         for index, (key, value) in enumerate(node.value):
             if value.value == "":
-                raise _yaml_error(f"{key.value!r} has no value (write null for none)", key.start_mark)
+                raise _yaml_error(f"{key.value!r} has no value ({_advice_on_value(key)})", key.start_mark)
             if str(key.value) in seen_keys:
                 raise _yaml_error(f"{key.value!r} is given twice", key.start_mark)
             seen_keys.add(str(key.value))
