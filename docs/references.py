@@ -17,7 +17,7 @@ SECTION_OF_LAYER = {
     "readers": "Reading and converting",
     "pipeline": "Reading and converting",
     "answers": "Asking a question",
-    "figures": "Asking a question",
+    "plots": "Asking a question",
 }
 RESULTS_SECTION = "What the questions return"
 ERRORS_SECTION = "Errors and warnings"
