@@ -34,6 +34,8 @@ PARTS = (
     "solver",
     "large_demes",
     "scaling",
+    "hybrid",
+    "hybrid_error",
     "releases",
     "releases_paper",
 )

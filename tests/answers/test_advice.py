@@ -13,23 +13,28 @@ STAR = dg.star(3, 1e-3, 3e-3, 10**6)
 
 @pytest.mark.parametrize(("start", "typed"), [("uniform", "uniform"), (1, "'leaf 1'"), ("centre", "centre")])
 def test_the_advice_to_predict_names_the_same_start(start, typed):
-    advice = advice_on_slow_runs(Question(STAR, dg.Strains(1.01), start), stalled=True, timed=False)
+    advice = advice_on_slow_runs(Question(STAR, dg.Strains(1.01), start), "direct", stalled=True, timed=False)
     assert f"`demegraph predict --start {typed}`" in advice
 
 
 def test_predict_is_not_advised_for_what_it_cannot_answer():
     counts = Question(STAR, dg.Strains(1.01), [[9, 1], [10, 0], [10, 0]])
-    assert "predict" not in advice_on_slow_runs(counts, stalled=True, timed=False)
-    assert "predict" not in advice_on_slow_runs(Question(STAR, dg.Strains(1.01)), stalled=True, timed=True)
+    assert "predict" not in advice_on_slow_runs(counts, "direct", stalled=True, timed=False)
+    assert "predict" not in advice_on_slow_runs(
+        Question(STAR, dg.Strains(1.01)), "direct", stalled=True, timed=True
+    )
 
 
-def test_another_life_cycle_differs_as_the_advice_says():
-    advice = advice_on_slow_runs(Question(STAR, dg.Strains(1.01)), stalled=False, timed=False)
-    assert "another model" in advice and "doubles" in advice and "generations" in advice
-    clique = dg.clique(3, 1e-3, 10**6)
-    logistic = dg.predict(clique, dg.Strains(1.01))
-    generations = dg.predict(clique, dg.Strains(1.01), life_cycle=dg.WrightFisher())
-    assert generations.probability / logistic.probability == pytest.approx(2, rel=0.01)
+def test_hybrid_is_advised_only_where_it_is_much_faster():
+    large = Question(STAR, dg.Strains(1.01))
+    advice = advice_on_slow_runs(large, "direct", stalled=False, timed=False)
+    assert "--engine hybrid, an approximation" in advice and "wright-fisher" not in advice
+    assert "hybrid" not in advice_on_slow_runs(large, "hybrid", stalled=False, timed=False)
+
+    small = Question(dg.star(3, 1e-3, 3e-3, 100), dg.Strains(1.01))
+    assert "hybrid" not in advice_on_slow_runs(small, "direct", stalled=False, timed=False)
+    discrete = Question(STAR, dg.Strains(1.01), life_cycle=dg.WrightFisher())
+    assert "hybrid" not in advice_on_slow_runs(discrete, "generations", stalled=False, timed=False)
 
 
 @pytest.mark.parametrize("engine", ["birth-death", "death-birth"])

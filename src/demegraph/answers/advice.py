@@ -1,22 +1,15 @@
-"""What to try when a simulation of a mutant and a wild type is slow.
+"""What to try when a simulation is slow.
 
 Each piece of advice either leads to the same question, or says how its question differs.
 """
 
 import shlex
 
+from demegraph.engines.registry import ENGINES, WORTHWHILE_GAIN, hybrid_gain
 from demegraph.model.question import Question
+from demegraph.model.scenario import AnyQuestion
 from demegraph.model.starts import is_counts
 from demegraph.theory.persistence import suggested_limit
-
-# Chosen: from this capacity on, a logistic run is slow enough that another life cycle is worth naming.
-LARGE_CAPACITY = 1000
-
-# A lone mutant establishes with a chance of about s in the logistic life cycle, and 2 s in generations.
-HOW_GENERATIONS_DIFFER = (
-    "it is another model: selection acts about twice as strongly, which doubles a single beneficial mutant's "
-    "chance, and times and migration rates count in generations"
-)
 
 
 def _predict_command(question: Question) -> str:
@@ -27,19 +20,31 @@ def _predict_command(question: Question) -> str:
     return f"demegraph predict --start {shlex.quote(start)}"
 
 
-def advice_on_slow_runs(question: Question, stalled: bool, *, timed: bool) -> str:
+def advice_on_hybrid(question: AnyQuestion, engine: str) -> list[str]:
+    """Suggest the hybrid engine in place of an exact one, if it would be much faster."""
+    gain = hybrid_gain(question)
+    if not ENGINES[engine].exact or gain < WORTHWHILE_GAIN:
+        return []
+    rounded_gain = float(f"{gain:.1g}")
+    return [
+        f"--engine hybrid, an approximation of the same model for large demes, is about {rounded_gain:,.0f} "
+        "times as fast"
+    ]
+
+
+def advice_on_slow_runs(question: Question, engine: str, stalled: bool, *, timed: bool) -> str:
     """Say how to get an answer sooner.
 
     Args:
         question: what is being simulated.
+        engine: the engine that simulates it.
         stalled: whether single runs take very long, so that asking for fewer of them would not help.
         timed: whether the runs have a time limit, in which case `predict` would answer another question.
     """
     ways = []
     if not timed and not is_counts(question.start):
         ways.append(f"`{_predict_command(question)}` answers this question by the fastest method that holds")
-    if not question.discrete and question.population.capacity.max() > LARGE_CAPACITY:
-        ways.append(f"--life-cycle wright-fisher is far faster for large demes, but {HOW_GENERATIONS_DIFFER}")
+    ways += advice_on_hybrid(question, engine)
     if not stalled:
         ways.append("fewer --runs are faster")
     elif not timed:

@@ -59,7 +59,8 @@ def simulate(
         runs: how many times to simulate.
         seed: the seed of the random numbers. Each run has a stream of its own, so its result depends on
             neither `runs` nor `threads`.
-        engine: "auto" picks the fastest exact engine. "coarse" is the rare-migration approximation.
+        engine: "auto" picks the fastest exact engine. "hybrid" approximates logistic demes of 1,000 or more,
+            at a cost that hardly grows with their size. "coarse" is the rare-migration approximation.
             "birth-death" and "death-birth" are the paper's fixed-size models, matched to these demes; they
             are not the classic Moran processes, which have one individual on each node.
         threads: how many runs to simulate at once.
@@ -124,7 +125,7 @@ def simulate_each(
     seconds_per_run = 0.0
     for question, chosen_engine in zip(questions, engines, strict=True):
         seconds_per_run += run_seconds(chosen_engine, question, max_time)
-    advice = partial(advice_on_slow_runs, questions[0], timed=timed)
+    advice = partial(advice_on_slow_runs, questions[0], engines[0], timed=timed)
     all_runs = Progress(runs * len(questions), seconds_per_run * runs / threads, advice)
 
     tables: list[pd.DataFrame] = []

@@ -15,8 +15,8 @@ from demegraph.answers.advice import advice_on_slow_runs
 from demegraph.answers.descriptions import start_in_words
 from demegraph.answers.progress import Progress, counting_from, progress_messages
 from demegraph.engines.common.runner import Interrupted, compiled, realize
-from demegraph.engines.registry import ENGINES, choose_engine
-from demegraph.model.checks import InputError, refusal, whole
+from demegraph.engines.registry import APPROXIMATIONS, ENGINES, choose_engine
+from demegraph.model.checks import InputError, one_of, refusal, whole
 from demegraph.model.life_cycles import LOGISTIC, LifeCycle
 from demegraph.model.population import Population
 from demegraph.model.question import Question
@@ -40,8 +40,9 @@ def trajectories(
     *,
     life_cycle: LifeCycle = LOGISTIC,
     mutants: float | None = None,
+    engine: str = "auto",
 ) -> pd.DataFrame:
-    """Simulate individuals exactly, and count both types in every deme at each of the times.
+    """Simulate individuals, and count both types in every deme at each of the times.
 
     Args:
         population: the demes and the migration between them.
@@ -55,6 +56,8 @@ def trajectories(
         seed: the seed of the random numbers.
         life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
+        engine: "auto" picks the fastest exact engine. "hybrid" approximates logistic demes of 1,000 or more,
+            at a cost that hardly grows with their size; the table then has a column `engine` that says so.
 
     Returns:
         A table with a row for each `run`, `time` and `deme`, sorted in that order. `wild` and `mutants` count
@@ -75,6 +78,7 @@ def trajectories(
         1    0     0    1    50        0
     """
     question = Question(population, strains, start, life_cycle, mutants)
+    engine = counting_engine(engine, question)
     sorted_times = _checked_times(question, times)
     rows = check_rows(question, len(sorted_times), runs)
     if rows > HELD_ROWS:
@@ -85,16 +89,22 @@ def trajectories(
 
     counts = np.empty((int(runs), len(sorted_times), population.demes, 2), np.int64)
     first_run = 0
-    for block in blocks(question, sorted_times, runs, seed):
+    for block in blocks(question, engine, sorted_times, runs, seed):
         counts[first_run : first_run + len(block)] = block
         first_run += len(block)
-    counts_table = table(question, sorted_times, 0, counts)
+    counts_table = table(question, engine, sorted_times, 0, counts)
     counts_table.attrs = {
         "life_cycle": life_cycle.name,
         "start_in_words": start_in_words(question),
-        "doubts": list(population.doubts),
+        "doubts": [*population.doubts, *ENGINES[engine].doubts(question)],
     }
     return counts_table
+
+
+def counting_engine(name: str, question: Question) -> str:
+    """Resolve the name of an engine for trajectories. The other approximations count no individuals."""
+    one_of("engine", name, ("auto", "hybrid"))
+    return choose_engine(name, question, timed=True)
 
 
 def _checked_times(question: Question, times: ArrayLike) -> np.ndarray:
@@ -115,7 +125,7 @@ def _checked_times(question: Question, times: ArrayLike) -> np.ndarray:
 
 
 def blocks(
-    question: Question, times: np.ndarray, runs: int, seed: int, progress: bool = False
+    question: Question, engine: str, times: np.ndarray, runs: int, seed: int, progress: bool = False
 ) -> Iterator[np.ndarray]:
     """Yield the counts of a few runs at once, as an array by run, time, deme and type.
 
@@ -123,11 +133,10 @@ def blocks(
     """
     runs = int(runs)
     seed = whole("seed", seed, 0)
-    engine = choose_engine("auto", question, timed=True)
     last_time = times[-1]
 
     expected_seconds = ENGINES[engine].seconds_per_time_unit(question) * last_time * runs
-    all_runs = Progress(runs, expected_seconds, partial(advice_on_slow_runs, question, timed=True))
+    all_runs = Progress(runs, expected_seconds, partial(advice_on_slow_runs, question, engine, timed=True))
     with progress_messages(all_runs.preparing):
         kernel = compiled(question, engine)
 
@@ -152,7 +161,7 @@ def blocks(
             yield batch.counts
 
 
-def table(question: Question, times: np.ndarray, first: int, counts: np.ndarray) -> pd.DataFrame:
+def table(question: Question, engine: str, times: np.ndarray, first: int, counts: np.ndarray) -> pd.DataFrame:
     """Turn a block of counts, whose first run has the number `first`, into rows by run, time and deme."""
     runs = len(counts)
     demes = question.population.demes
@@ -168,4 +177,6 @@ def table(question: Question, times: np.ndarray, first: int, counts: np.ndarray)
         "wild": counts_by_row[:, WILD],
         "mutants": counts_by_row[:, MUTANT],
     }
+    if engine in APPROXIMATIONS:
+        columns["engine"] = pd.Categorical.from_codes(np.zeros(len(counts_by_row), np.int8), [engine])
     return pd.DataFrame(columns, copy=False)

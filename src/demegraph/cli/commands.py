@@ -13,7 +13,7 @@ from demegraph.answers.progress import solving
 from demegraph.cli import printing, saving
 from demegraph.cli.notices import warn
 from demegraph.cli.request import Request
-from demegraph.engines.registry import APPROXIMATIONS
+from demegraph.engines.registry import ENGINES, choose_engine
 from demegraph.model.checks import refusal
 from demegraph.model.question import Question
 from demegraph.model.structure import components
@@ -114,10 +114,9 @@ def simulate(
     from demegraph.engines.common.runner import Interrupted
 
     _warn_of_structure(request.question)
-    is_approximation = engine in APPROXIMATIONS
     engine_doubts = []
     for question in request.questions:
-        doubts = rare_migration_doubts(question) if is_approximation else []
+        doubts = ENGINES[choose_engine(engine, question)].doubts(question)
         engine_doubts.append(doubts)
         for doubt in doubts:
             warn(doubt)
@@ -138,7 +137,7 @@ def simulate(
         row["doubts"] = [*doubts, *question.population.doubts]
         rows.append(row)
 
-    printing.simulation(request, rows, seed, max_time, is_approximation, interrupted)
+    printing.simulation(request, rows, seed, max_time, engine, interrupted)
     if request.output:
         saving.save_runs(request, request.output, tables, seed, max_time)
     if interrupted:
@@ -149,7 +148,9 @@ def simulate(
         curve_figure(request.questions, rows, request.title, request.plot)
 
 
-def trajectories(request: Request, until: float | None, every: float | None, runs: int, seed: int) -> None:
+def trajectories(
+    request: Request, until: float | None, every: float | None, runs: int, seed: int, engine: str
+) -> None:
     """Answer `demegraph trajectories`. After Ctrl-C, the runs that have ended are still printed and saved."""
     from demegraph.pipeline.recording import Recording, record
 
@@ -159,12 +160,11 @@ def trajectories(request: Request, until: float | None, every: float | None, run
     question = request.question
     end = default_end(rough_duration(question)) if until is None else until
 
-    recording = Recording(question, timetable(question, end, every, runs), runs)
+    recording = Recording(question, timetable(question, end, every, runs), runs, engine=engine)
     record([recording], seed, request.output)
     interrupted = recording.runs < runs
-    bands = recording.bands()
 
-    printing.trajectories(request, bands, recording.runs, seed, interrupted)
+    printing.trajectories(request, recording, seed, interrupted)
     _warn_of_dull_trajectories(recording, end_was_chosen=until is not None)
     if interrupted:
         raise KeyboardInterrupt

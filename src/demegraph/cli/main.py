@@ -119,7 +119,8 @@ def theory(**options: Any) -> None:
     metavar="NAME",
     default="auto",
     show_default=True,
-    help="auto picks the fastest exact engine. coarse is the rare-migration approximation.",
+    help="auto picks the fastest exact engine. hybrid approximates large logistic demes, and coarse rare "
+    "migration.",
 )
 @threads_option
 @click.option("--max-time", type=float, help="The simulated time at which a run is reported as unfinished.")
@@ -149,8 +150,17 @@ def simulate(runs: int, seed: int, engine: str, threads: int, max_time: float | 
 @click.option("--every", type=float, help="The time between two counts.  [default: for up to 200 counts]")
 @click.option("--runs", default=100, show_default=True, help="Realizations.")
 @seed_option
+@click.option(
+    "--engine",
+    metavar="NAME",
+    default="auto",
+    show_default=True,
+    help="auto picks the fastest exact engine. hybrid approximates large logistic demes.",
+)
 @network_options
-def trajectories(until: float | None, every: float | None, runs: int, seed: int, **options: Any) -> None:
+def trajectories(
+    until: float | None, every: float | None, runs: int, seed: int, engine: str, **options: Any
+) -> None:
     """Simulate individuals, and count them in every deme as time goes on.
 
     By default it starts from one FULLY MUTANT DEME. FILE is as for `demegraph predict`.
@@ -164,7 +174,7 @@ def trajectories(until: float | None, every: float | None, runs: int, seed: int,
     from demegraph.cli import commands
     from demegraph.cli.request import request_from_options
 
-    commands.trajectories(request_from_options(**options), until, every, runs, seed)
+    commands.trajectories(request_from_options(**options), until, every, runs, seed, engine)
 
 
 @cli.command(cls=NumbersFollow)
@@ -180,7 +190,12 @@ def trajectories(until: float | None, every: float | None, runs: int, seed: int,
 @click.option("--until", type=float, help="The time at which a run is undecided.  [default: 10000]")
 @click.option("--runs", type=int, help="Realizations.  [default: 1000]")
 @click.option("--seed", type=int, help="The same seed gives the same runs.  [default: 1]")
-@click.option("--engine", metavar="NAME", help="auto picks the fastest exact engine.  [default: auto]")
+@click.option(
+    "--engine",
+    metavar="NAME",
+    help="auto picks the fastest exact engine, or the approximation hybrid where that is hopeless.  "
+    "[default: auto]",
+)
 @threads_option
 @capacity_option
 @life_cycle_options

@@ -29,11 +29,10 @@ from demegraph.model.question import Question
 from demegraph.model.structure import example_edge
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from demegraph.answers.evolve.result import Evolution
     from demegraph.answers.predict.prediction import Prediction
     from demegraph.cli.scenario_file import ScenarioRequest
+    from demegraph.pipeline.recording import Recording
 
 Row = dict[str, Any]
 
@@ -101,14 +100,14 @@ def simulation(
     rows: list[Row],
     seed: int,
     max_time: float | None,
-    is_approximation: bool,
+    engine: str,
     interrupted: bool,
 ) -> None:
     """Print the answer of `simulate`."""
     if request.as_json:
         settings = {
             "seed": seed,
-            "approximation": is_approximation,
+            "approximation": engine in APPROXIMATIONS,
             "partial": interrupted,
             "max_time": max_time,
         }
@@ -124,10 +123,9 @@ def simulation(
     columns += ["well_mixed", "mean_time", "mean_time_fixed", "engine"]
     rows = [row | {"interval": _interval(row["ci_low"], row["ci_high"])} for row in rows]
 
-    simulated = "the rare-migration APPROXIMATION" if is_approximation else "individuals"
     runs = "PARTIAL, stopped by Ctrl-C" if interrupted else f"{rows[0]['runs']:,} runs"
     lines = _question_lines(request)
-    lines.append(f"Method: simulation of {simulated}, {runs}, seed {seed}")
+    lines.append(f"Method: simulation of {_simulated(engine)}, {runs}, seed {seed}")
     lines += ["", *_table(rows, columns, DIGITS)]
     if has_unfinished_runs:
         lines += [
@@ -140,8 +138,20 @@ def simulation(
     _print_lines(lines)
 
 
-def trajectories(request: Request, bands: "pd.DataFrame", runs: int, seed: int, interrupted: bool) -> None:
+def _simulated(engine: str) -> str:
+    """What an engine simulates."""
+    if engine == "coarse":
+        return "the rare-migration APPROXIMATION"
+    if engine in APPROXIMATIONS:
+        return f"the {engine} APPROXIMATION"
+    return "individuals"
+
+
+def trajectories(request: Request, recording: "Recording", seed: int, interrupted: bool) -> None:
     """Print the mutant's frequency in the whole population, at a few of the times."""
+    runs = recording.runs
+    bands = recording.bands()
+
     # The whole population's rows come first, one for each time.
     last_row = bands["time"].nunique() - 1
     row_numbers = {round(step * last_row / PRINTED_INTERVALS) for step in range(PRINTED_INTERVALS + 1)}
@@ -166,9 +176,9 @@ def trajectories(request: Request, bands: "pd.DataFrame", runs: int, seed: int, 
         caption += f", in the first {runs_in_bands:,} runs"
 
     lines = _question_lines(request)
-    lines.append(f"Method: simulation of individuals, {count}, seed {seed}")
+    lines.append(f"Method: simulation of {_simulated(recording.engine)}, {count}, seed {seed}")
     lines += ["", f"{caption}:", *_aligned(table)]
-    lines += _doubt_lines(request.question.population.doubts)
+    lines += _doubt_lines(recording.doubts)
     _print_lines(lines)
 
 

@@ -31,10 +31,11 @@ from demegraph.engines.common.census import (
     start_run,
     totals,
 )
+from demegraph.engines.common.links import follow
 from demegraph.engines.random.alias_tables import AliasTables, draw, make_alias_tables
 from demegraph.engines.random.streams import Stream, new_streams, uniform
 from demegraph.jit import Index, indices, inline, kernel
-from demegraph.model.law import Law, Transitions, peak_event_rate
+from demegraph.model.law import Law, highest_loss, peak_event_rate
 from demegraph.model.scenario import AnyQuestion
 
 # Chosen: the proposals in a stretch, on average. Their waits share one logarithm, and exp(-400) is still far
@@ -46,6 +47,10 @@ DEMES_FOR_EACH_STRETCH = 10
 
 # Chosen: the bound of a deme in which nothing can happen, since rates are divided by it.
 NEVER = 1e-300
+
+# Chosen: a proposal goes through at least so many slots, though some may be empty. Most demes hold one
+# genotype or two, and a loop whose length the processor can foresee is the faster.
+LEAST_SLOTS = 2
 
 # One deme in one epoch. The rates are for each individual, but for the bound.
 DEME = np.dtype(
@@ -66,6 +71,7 @@ class Model(NamedTuple):
     total_bound: np.ndarray  # by epoch
     routes: AliasTables  # for each deme, the edges that leave it
     target: np.ndarray  # of each edge
+    highest_mutation: float  # the highest chance, among all genotypes, that an offspring is a mutant
     founders: Founders
 
 
@@ -87,7 +93,7 @@ def prepare(question: AnyQuestion) -> Kernel:
     fitness = law.epochs.fitness.max(axis=2)
     table["capacity"] = law.epochs.capacity
     table["emigration"] = np.outer(law.epochs.rate_factor, edges.outflow())
-    table["loss"] = (law.epochs.death + law.switching.total).max(axis=2) + table["emigration"]
+    table["loss"] = highest_loss(law, edges.outflow())
     table["turnover"] = fitness + table["loss"]
     table["bound"] = np.maximum(law.epochs.capacity * peak_event_rate(fitness, table["loss"]), NEVER)
 
@@ -98,11 +104,12 @@ def prepare(question: AnyQuestion) -> Kernel:
         total_bound=np.array([math.fsum(bounds) for bounds in table["bound"]]),
         routes=make_alias_tables(edges.rate, np.bincount(edges.source, minlength=demes)),
         target=indices(edges.target),
+        highest_mutation=float(law.mutation.total.max()),
         founders=make_founders(question.placement),
     )
 
     def simulate(batch: Batch) -> None:
-        _simulate(model, batch, new_census(demes, genotypes), new_streams())
+        _simulate(model, batch, new_census(demes, max(genotypes, LEAST_SLOTS)), new_streams())
 
     return simulate
 
@@ -125,16 +132,6 @@ def _highest_load(model: Model, epoch: int, census: Census) -> float:
 
 
 @inline
-def _follow(links: Transitions, genotype: int, position: float) -> int:
-    """Lay the values of a genotype's links end to end, and return the target of the one at a position."""
-    link = links.first[genotype]
-    while link + 1 < links.first[genotype + 1] and position >= links.value[link]:
-        position -= links.value[link]
-        link += 1
-    return links.target[link]
-
-
-@inline
 def _emigrate(model: Model, census: Census, deme: int, stream: Stream) -> int:
     """Move a random individual of a deme along one of its edges, and return the deme that it reaches."""
     individual = uniform(stream) * census.size[deme]
@@ -149,12 +146,9 @@ def _emigrate(model: Model, census: Census, deme: int, stream: Stream) -> int:
 
 
 @inline
-def _propose(
-    model: Model, epoch: int, census: Census, load: float, stream: Stream
-) -> tuple[float, float, float]:
+def _propose(model: Model, epoch: int, census: Census, load: float, stream: Stream) -> tuple[int, int, float]:
     """Make one proposal. Returns the changes in the living and in the carriers, and the load now needed."""
     law = model.law
-    goal = law.goal.genotype
     deme: Index = np.uint32(draw(model.proposals, epoch, stream) - epoch * len(census.size))
     rates = model.demes[epoch, deme]
     size = census.size[deme]
@@ -164,56 +158,75 @@ def _propose(
     covered = rates.emigration * size
     if position < covered:
         target = _emigrate(model, census, deme, stream)
-        return 0.0, 0.0, _load_of(model, epoch, census, target)
+        return 0, 0, _load_of(model, epoch, census, target)
 
-    # Find the first genotype whose deaths and births reach beyond the position. Which one that is cannot be
-    # foreseen, and a mispredicted branch costs as much as a whole proposal, so this loop counts instead.
+    # Each genotype's deaths come next, and then its births. Where the position falls cannot be foreseen, and
+    # a mispredicted branch costs as much as a whole proposal. So every count changes: by -1, by 1 or by 0.
     room = max(1 - size / rates.capacity, 0.0)
-    passed = 0  # of the deaths and births, two for each slot
-    for slot in range(census.slots[deme]):
-        resident = census.genotype[deme, slot]
-        covered += law.epochs.death[epoch, deme, resident] * census.counts[deme, slot]
-        passed += position >= covered
-        covered += law.epochs.fitness[epoch, deme, resident] * census.counts[deme, slot] * room
-        passed += position >= covered
+    born = 0
+    gained = 0
+    passed = 0  # the slots whose events all lie before the position
+    has_died_out = False
+    for slot in range(max(census.slots[deme], LEAST_SLOTS)):
+        genotype = census.genotype[deme, slot]
+        count = census.counts[deme, slot]
+        is_earlier = position < covered
+        covered += law.epochs.death[epoch, deme, genotype] * count
+        is_up_to_deaths = position < covered
+        covered += law.epochs.fitness[epoch, deme, genotype] * count * room
+        is_up_to_births = position < covered
 
-    is_event = position < covered
-    if len(law.switching.target) > 0 and not is_event:
-        return 0.0, _switch(law, census, deme, position - covered), 0.0
-    if size == 0:
-        return 0.0, 0.0, 0.0
+        change = is_up_to_births - 2 * is_up_to_deaths + is_earlier
+        census.counts[deme, slot] = count + change
+        born += change
+        gained += change * (genotype == law.goal.genotype)
+        passed += not is_up_to_births
+        has_died_out |= (change < 0) & (count == 1)
+    census.size[deme] = size + born
 
-    # For the same reason, a proposal that comes to nothing adds 0 to the first slot.
-    chosen: Index = np.uint32((passed >> 1) * is_event)
-    change = float((2 * (passed & 1) - 1) * is_event)
-    genotype: Index = np.int64(census.genotype[deme, chosen])
-    mutation_chance = law.mutation.total[genotype]
-    chance = uniform(stream) if mutation_chance > 0 else 1.0
-    if chance < mutation_chance and change > 0:
-        genotype = _follow(law.mutation, genotype, chance)
-        add(census, deme, genotype, 1.0)
-    else:
-        change_count(census, deme, chosen, change)
+    if has_died_out:
+        change_count(census, deme, passed, 0.0)  # This frees the slot.
+    if model.highest_mutation > 0:
+        chance = uniform(stream)
+        if chance < model.highest_mutation and born > 0:
+            gained += _mutate(law, census, deme, passed, chance)
+    if len(law.switching.target) > 0 and position >= covered:
+        gained += _switch(law, census, deme, position - covered)
 
     # A birth cannot make a deme overfull, so it calls for a higher load only while that is below 1.
     needed = _load_of(model, epoch, census, deme) if load < 1 else 0.0
-    return change, change * (genotype == goal), needed
+    return born, gained, needed
 
 
 @inline
-def _switch(law: Law, census: Census, deme: int, position: float) -> float:
+def _convert(law: Law, census: Census, deme: int, slot: int, target: int) -> int:
+    """Give one individual in a slot another genotype. Returns the carriers gained."""
+    source = census.genotype[deme, slot]
+    change_count(census, deme, slot, -1.0)
+    add(census, deme, target, 1.0)
+    return 1 * (target == law.goal.genotype) - 1 * (source == law.goal.genotype)
+
+
+@inline
+def _mutate(law: Law, census: Census, deme: int, slot: int, chance: float) -> int:
+    """Make a slot's newborn a mutant, if a uniform variate says so. Returns the carriers gained."""
+    parent: Index = np.int64(census.genotype[deme, slot])
+    if chance >= law.mutation.total[parent]:
+        return 0
+    return _convert(law, census, deme, slot, follow(law.mutation, parent, chance))
+
+
+@inline
+def _switch(law: Law, census: Census, deme: int, position: float) -> int:
     """Make the switch at a position among a deme's switches, if any. Returns the carriers gained."""
     for slot in range(census.slots[deme]):
         genotype: Index = np.int64(census.genotype[deme, slot])
         count = census.counts[deme, slot]
         rate = law.switching.total[genotype] * count
         if position < rate:
-            target = _follow(law.switching, genotype, position / count)
-            change_count(census, deme, slot, -1.0)
-            add(census, deme, target, 1.0)
-            return 1.0 * (target == law.goal.genotype) - 1.0 * (genotype == law.goal.genotype)
+            return _convert(law, census, deme, slot, follow(law.switching, genotype, position / count))
         position -= rate
-    return 0.0
+    return 0
 
 
 @inline

@@ -14,6 +14,7 @@ from demegraph.engines.common import costs, law_costs
 from demegraph.engines.fixed_size import costs as fixed_size_costs
 from demegraph.engines.fixed_size import matching
 from demegraph.engines.generations import costs as generation_costs
+from demegraph.engines.hybrid import limits as hybrid_limits
 from demegraph.engines.lazy import costs as lazy_costs
 from demegraph.engines.vector import costs as vector_costs
 from demegraph.fingerprint import code_hash, source_files, value_hash
@@ -22,9 +23,15 @@ from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, Wrigh
 from demegraph.model.question import Question
 from demegraph.model.scenario import AnyQuestion, Scenario
 from demegraph.theory.persistence import is_shut_out, persistence, source_demes, suggested_limit
+from demegraph.theory.rare.validity import doubts as rare_migration_doubts
 
 # Derived: a scenario's kernel keeps about this many bytes for each epoch, deme and genotype.
 BYTES_FOR_EACH_CELL = 60
+
+# Chosen: exact runs are hopeless if one takes this long, since the default of 1,000 then takes three hours.
+HOPELESS_RUN_SECONDS = 10
+# Chosen: an approximation is worth taking, or suggesting, only if it is at least so many times as fast.
+WORTHWHILE_GAIN = 10
 
 
 class Engine(NamedTuple):
@@ -40,6 +47,8 @@ class Engine(NamedTuple):
     questions: tuple[type, ...] = (Question,)  # Question for fixation, and Scenario for `evolve`
     exact: bool = False  # whether it simulates the question's own individuals, so that `auto` may pick it
     approximation: str = ""  # the caveat that is shown wherever an approximate engine's results are
+    doubts: Callable[[Any], list[str]] = lambda question: []  # why its approximation may not hold there
+    demes_can_die: bool = True  # False if it keeps every deme at a fixed size
     arguments: tuple[object, ...] = ()
 
     @property
@@ -56,6 +65,7 @@ def _fixed_size(rule: str) -> Engine:
         "fixed_size.kernel",
         fixed_size_costs.seconds_per_time_unit,
         check,
+        demes_can_die=False,
         arguments=(rule,),
     )
 
@@ -90,6 +100,13 @@ ENGINES = {
         questions=(Question, Scenario),
         exact=True,
     ),
+    "hybrid": Engine(
+        "hybrid.kernel",
+        hybrid_limits.seconds_per_time_unit,
+        questions=(Question, Scenario),
+        approximation="hybrid engine, an approximation for large demes",
+        doubts=hybrid_limits.doubts,
+    ),
     "coarse": Engine(
         "coarse.kernel",
         coarse_costs.seconds_per_time_unit,
@@ -97,6 +114,8 @@ ENGINES = {
         cost=coarse_costs.estimate,
         life_cycles=(Logistic, WrightFisher, SerialDilution),
         approximation="coarse engine, an approximation for rare migration",
+        doubts=rare_migration_doubts,
+        demes_can_die=False,
     ),
     "birth-death": _fixed_size("birth-death"),
     "death-birth": _fixed_size("death-birth"),
@@ -117,7 +136,7 @@ def engine_sources(name: str) -> list[Path]:
 def engine_hash(name: str) -> str:
     """Changes with any code on which that engine's results depend, and with what its record tells it."""
     engine = ENGINES[name]
-    return value_hash(code_hash(engine_sources(name)), engine.arguments, engine.exact)
+    return value_hash(code_hash(engine_sources(name)), engine.arguments, engine.demes_can_die)
 
 
 def choose_engine(name: str, question: AnyQuestion, timed: bool = True) -> str:
@@ -129,7 +148,9 @@ def choose_engine(name: str, question: AnyQuestion, timed: bool = True) -> str:
     one_of("engine", name, CHOICES)
     supporting = [key for key, engine in ENGINES.items() if engine.supports(question)]
     if name == "auto":
-        name = _fastest_exact(supporting, question)
+        name = _fastest_exact(question)
+        if isinstance(question, Scenario) and is_hopeless_without_hybrid(question):
+            name = "hybrid"
     if name not in supporting:
         purpose = " that `evolve` can use" if isinstance(question, Scenario) else ""
         choices = ", ".join(map(repr, ["auto", *supporting]))
@@ -141,10 +162,27 @@ def choose_engine(name: str, question: AnyQuestion, timed: bool = True) -> str:
     return name
 
 
-def _fastest_exact(names: list[str], question: AnyQuestion) -> str:
+def _fastest_exact(question: AnyQuestion) -> str:
     """`direct` and `plain` refuse nothing, so there is always one."""
-    able = [name for name in names if ENGINES[name].exact and _can_run(name, question)]
+    exact = [name for name, engine in ENGINES.items() if engine.exact and engine.supports(question)]
+    able = [name for name in exact if _can_run(name, question)]
     return min(able, key=lambda name: ENGINES[name].seconds_per_time_unit(question))
+
+
+def hybrid_gain(question: AnyQuestion) -> float:
+    """Roughly how many times as fast as the fastest exact engine `hybrid` is, or 0 if it cannot run this."""
+    hybrid = ENGINES["hybrid"]
+    if not hybrid.supports(question):
+        return 0.0
+    exact = ENGINES[_fastest_exact(question)]
+    return exact.seconds_per_time_unit(question) / hybrid.seconds_per_time_unit(question)
+
+
+def is_hopeless_without_hybrid(scenario: Scenario) -> bool:
+    """Whether `auto` gives up exactness. The number of runs plays no part, so more runs keep the engine."""
+    if hybrid_gain(scenario) < WORTHWHILE_GAIN:
+        return False
+    return run_seconds(_fastest_exact(scenario), scenario, scenario.until) > HOPELESS_RUN_SECONDS
 
 
 def _can_run(name: str, question: AnyQuestion) -> bool:
@@ -169,7 +207,7 @@ def cannot_fix(name: str, question: Question, max_time: float | None) -> bool:
     """Whether the mutant is shut out of some source demes, which are sure to last beyond the time limit."""
     if max_time is None:
         return False
-    sources = source_demes(question, max_time, individuals=ENGINES[name].exact)
+    sources = source_demes(question, max_time, individuals=ENGINES[name].demes_can_die)
     return len(sources) > 0 and is_shut_out(question, sources)
 
 

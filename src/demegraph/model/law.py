@@ -67,6 +67,16 @@ def transitions(genotypes: int, links: Sequence[tuple[int, int, float]]) -> Tran
     return Transitions(first, target, value, total)
 
 
+def highest_loss(law: Law, emigration: np.ndarray) -> np.ndarray:
+    """By epoch and deme, the highest rate at which an individual of any genotype dies, switches or leaves.
+
+    Args:
+        emigration: by deme, the population's rate of emigration, before an epoch's rate factor.
+    """
+    dying_or_switching = (law.epochs.death + law.switching.total).max(axis=2)
+    return dying_or_switching + np.outer(law.epochs.rate_factor, emigration)
+
+
 def peak_event_rate(fitness: np.ndarray, loss: np.ndarray) -> np.ndarray:
     """The highest rate of events in a logistic deme that is not overfull, divided by its capacity.
 

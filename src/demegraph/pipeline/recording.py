@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from demegraph.answers.trajectories import blocks, table
+from demegraph.answers.trajectories import blocks, counting_engine, table
+from demegraph.engines.registry import ENGINES
 from demegraph.model.plates import plates_of
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
@@ -57,9 +58,13 @@ class Recording:
         panels: the name of each panel, of which the first is the whole population.
     """
 
-    def __init__(self, question: Question, times: np.ndarray, runs: int, recordings: int = 1):
+    def __init__(
+        self, question: Question, times: np.ndarray, runs: int, recordings: int = 1, engine: str = "auto"
+    ):
         """`recordings` is the number of recordings that share the memory, this one included."""
         self.question = question
+        self.engine = counting_engine(engine, question)
+        self.doubts = [*question.population.doubts, *ENGINES[self.engine].doubts(question)]
         self.times = times
         self.wanted_runs = runs
         self.runs = 0
@@ -83,9 +88,9 @@ class Recording:
 
     def tables(self, seed: int, progress: bool) -> Iterator[pd.DataFrame]:
         """Simulate, and yield the rows of a few runs at a time. Ctrl-C raises KeyboardInterrupt as usual."""
-        for counts in blocks(self.question, self.times, self.wanted_runs, seed, progress):
+        for counts in blocks(self.question, self.engine, self.times, self.wanted_runs, seed, progress):
             self._keep_frequencies(counts)
-            rows = table(self.question, self.times, self.runs, counts)
+            rows = table(self.question, self.engine, self.times, self.runs, counts)
             self.runs += len(counts)
             yield rows
 

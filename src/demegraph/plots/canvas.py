@@ -6,12 +6,20 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.figures.drawing import render
 from demegraph.figures.style import VERMILLION
 from demegraph.model.checks import refusal
 
 # Chosen by eye: the figures have small type for print, which needs this many dots an inch on a screen.
 SCREEN_DPI = 150
+
+
+def engine_notes(engine: str) -> list[str]:
+    """Name an engine that is not exact."""
+    if engine in APPROXIMATIONS:
+        return [f"Simulated by the {APPROXIMATIONS[engine]}"]
+    return []
 
 
 def drawn(draw: Callable[[Figure], object], notes: Sequence[str], path: Path | None) -> Figure:

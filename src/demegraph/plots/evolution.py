@@ -11,12 +11,11 @@ from demegraph.answers.evolve.descriptions import goal_in_words, start_in_words
 from demegraph.answers.evolve.examples import example_runs
 from demegraph.answers.evolve.result import Evolution
 from demegraph.answers.progress import progress_messages
-from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.figures.drawing import PANEL_WIDTH, doubt_notes
 from demegraph.figures.evolution import draw_outcomes, evolution
 from demegraph.figures.style import MAX_START_LETTERS, plain
 from demegraph.model.plates import plates_of
-from demegraph.plots.canvas import drawn, drawn_on
+from demegraph.plots.canvas import drawn, drawn_on, engine_notes
 
 # Chosen by eye: two rows of four panels.
 SHOWN_DEMES = 8
@@ -28,7 +27,7 @@ def plot(result: Evolution, ax: Axes | None) -> Figure | Axes:
         return evolution_figure(result, title="", path=None)
     scenario = result._scenario
     draw = partial(draw_outcomes, scenario=scenario, runs=result.runs, goal=goal_in_words(scenario))
-    return drawn_on(ax, draw, [*_caveats(result), *doubt_notes(result.doubts, PANEL_WIDTH)])
+    return drawn_on(ax, draw, [*engine_notes(result.engine), *doubt_notes(result.doubts, PANEL_WIDTH)])
 
 
 def evolution_figure(result: Evolution, title: str, path: Path | None) -> Figure:
@@ -49,14 +48,7 @@ def evolution_figure(result: Evolution, title: str, path: Path | None) -> Figure
             goal=goal_in_words(scenario),
             caption=". ".join(caption),
         )
-        return drawn(draw, [*_caveats(result), *doubt_notes(result.doubts)], path)
-
-
-def _caveats(result: Evolution) -> list[str]:
-    """Name an engine that is not exact."""
-    if result.engine in APPROXIMATIONS:
-        return [f"Simulated by the {APPROXIMATIONS[result.engine]}"]
-    return []
+        return drawn(draw, [*engine_notes(result.engine), *doubt_notes(result.doubts)], path)
 
 
 def _shown_demes(result: Evolution) -> np.ndarray:

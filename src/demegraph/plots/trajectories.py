@@ -14,7 +14,7 @@ from demegraph.figures.frequencies import TIME_AXES, frequencies, whole_populati
 from demegraph.figures.style import MAX_START_LETTERS, plain, with_fitness
 from demegraph.model.checks import InputError, refusal
 from demegraph.pipeline.recording import WHOLE_POPULATION, Recording, frequency_bands, shown_demes
-from demegraph.plots.canvas import drawn, drawn_on
+from demegraph.plots.canvas import drawn, drawn_on, engine_notes
 
 COLUMNS = ("run", "time", "deme", "wild", "mutants")
 
@@ -56,12 +56,13 @@ def plot_trajectories(counts: pd.DataFrame, ax: Axes | None = None) -> Figure | 
 
     time_axis = TIME_AXES.get(counts.attrs.get("life_cycle", ""), "Time")
     doubts = counts.attrs.get("doubts", ())
+    notes = engine_notes(counts["engine"].iloc[0]) if "engine" in counts else []
     if ax is not None:
         draw_panel = partial(whole_population, bands=bands, time_axis=time_axis, runs=by_panel)
-        return drawn_on(ax, draw_panel, doubt_notes(doubts, PANEL_WIDTH))
+        return drawn_on(ax, draw_panel, [*notes, *doubt_notes(doubts, PANEL_WIDTH)])
     caption = _caption(counts.attrs.get("start_in_words"), len(shown), len(names))
     draw = partial(frequencies, {"Median": bands}, time_axis, "\n".join(caption), by_panel)
-    return drawn(draw, doubt_notes(doubts), path=None)
+    return drawn(draw, [*notes, *doubt_notes(doubts)], path=None)
 
 
 def recording_figure(recording: Recording, name: str, path: Path) -> None:
@@ -72,7 +73,7 @@ def recording_figure(recording: Recording, name: str, path: Path) -> None:
     time_axis = TIME_AXES[question.life_cycle.name]
     lines = {"Median": recording.bands()}
     draw = partial(frequencies, lines, time_axis, "\n".join(caption), recording.frequencies)
-    drawn(draw, doubt_notes(question.population.doubts), path)
+    drawn(draw, [*engine_notes(recording.engine), *doubt_notes(recording.doubts)], path)
 
 
 def _caption(start: str | None, shown: int, demes: int) -> list[str]:

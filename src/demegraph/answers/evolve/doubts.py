@@ -4,6 +4,7 @@ import numpy as np
 
 from demegraph.answers.evolve.tally import EvolutionTally
 from demegraph.answers.tally import wilson
+from demegraph.engines.registry import ENGINES
 from demegraph.model.genotypes import DEFAULT_DEATH
 from demegraph.model.life_cycles import SerialDilution, has_fixed_sizes
 from demegraph.model.scenario import Scenario
@@ -14,7 +15,7 @@ FEW_RUNS = 10
 
 def scenario_doubts(scenario: Scenario, engine: str) -> list[str]:
     """The doubts that are known before any run: parts of the scenario that do not do what they seem to."""
-    doubts = list(scenario.population.doubts)
+    doubts = [*scenario.population.doubts, *ENGINES[engine].doubts(scenario)]
     epochs = scenario.law.epochs
     if np.any(scenario.population.selection != 1):
         doubts.append(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from demegraph.answers.advice import advice_on_hybrid
 from demegraph.answers.evolve.result import Evolution, make_result
 from demegraph.answers.progress import Progress, progress_messages
 from demegraph.answers.simulation import MAX_RUNS, MAX_THREADS
@@ -67,7 +68,9 @@ def evolve(
         runs: the number of independent runs.
         seed: each run has a random stream of its own, so its result depends on neither `runs` nor `threads`.
         life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Ceiling()`.
-        engine: "auto" picks the fastest exact engine.
+        engine: "auto" picks the fastest exact engine. Only if a run would then take over ten seconds, it
+            takes "hybrid", an approximation for large logistic demes, and `method` says so. To insist on
+            exact runs, name "direct".
         times: the times, up to `until`, at which to count every genotype in every deme.
         threads: how many runs are simulated at once.
         progress: whether to show a progress bar, if standard error is a terminal.
@@ -114,7 +117,7 @@ def evolve_scenario(
     engine = choose_engine(engine, scenario)
 
     expected_seconds = run_seconds(engine, scenario, scenario.until) * runs / threads
-    waiting = Progress(runs, expected_seconds, partial(_advice, scenario))
+    waiting = Progress(runs, expected_seconds, partial(_advice, scenario, engine))
     try:
         with progress_messages(waiting.preparing):
             kernel = compiled(scenario, engine)
@@ -160,9 +163,9 @@ def _checked_times(scenario: Scenario, times: ArrayLike | None, runs: int) -> np
     return moments
 
 
-def _advice(scenario: Scenario, stalled: bool) -> str:
+def _advice(scenario: Scenario, engine: str, stalled: bool) -> str:
     """How to get an answer to the same question sooner."""
     ways = ["fewer runs or more threads are faster"]
     if stalled:
         ways = [f"an until below {scenario.until:g} cuts each run short, and leaves more of them undecided"]
-    return "; ".join([*ways, "Ctrl-C keeps the runs that have ended"])
+    return "; ".join([*advice_on_hybrid(scenario, engine), *ways, "Ctrl-C keeps the runs that have ended"])

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.answers.advice import HOW_GENERATIONS_DIFFER
 from demegraph.answers.descriptions import SMALLEST_CHANCE
 from demegraph.answers.predict.analysis import Analysis
 from demegraph.answers.predict.method import Estimate, Method, no_duration
@@ -18,6 +17,7 @@ from demegraph.answers.predict.methods import all_methods, coexistence
 from demegraph.answers.predict.proven_bounds import proven_bounds
 from demegraph.answers.predict.sampling import runs_needed
 from demegraph.answers.progress import progress_messages
+from demegraph.engines.registry import WORTHWHILE_GAIN, hybrid_gain
 from demegraph.model.checks import some
 from demegraph.model.strains import NoSteadyState
 from demegraph.theory.errors import TRUSTED
@@ -179,8 +179,11 @@ def _no_method_holds(analysis: Analysis, estimate: Estimate) -> str:
     if analysis.budget.limit.reached:
         return doubt
     doubt += ". No simulation got far enough: allow more seconds"
-    if not analysis.question.discrete:
-        doubt += f". The wright-fisher life cycle is far faster, but {HOW_GENERATIONS_DIFFER}"
+    if hybrid_gain(analysis.question) >= WORTHWHILE_GAIN:
+        doubt += (
+            ". `demegraph simulate --engine hybrid` with the same --start is far faster, as an approximation "
+            "of the same model for large demes"
+        )
     return doubt
 
 

@@ -20,7 +20,7 @@ class Census(NamedTuple):
 
     slots: np.ndarray  # by deme: how many genotypes it holds
     genotype: np.ndarray  # by deme and slot
-    counts: np.ndarray  # by deme and slot; never 0 in a slot that is in use
+    counts: np.ndarray  # by deme and slot; above 0 in a slot that is in use, and 0 in any other
     size: np.ndarray  # by deme: the sum of its counts
     scratch: np.ndarray  # by deme
 
@@ -65,6 +65,8 @@ def start_run(batch: Batch, row: int, founders: Founders, census: Census, stream
 
 @inline
 def clear(census: Census, deme: int) -> None:
+    for slot in range(census.slots[deme]):
+        census.counts[deme, slot] = 0
     census.slots[deme] = 0
     census.size[deme] = 0
 
@@ -98,6 +100,7 @@ def change_count(census: Census, deme: int, slot: int, change: float) -> None:
         for later in range(np.int64(slot), np.int64(census.slots[deme])):
             census.genotype[deme, later] = census.genotype[deme, later + 1]
             census.counts[deme, later] = census.counts[deme, later + 1]
+        census.counts[deme, census.slots[deme]] = 0
 
 
 @inline

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from demegraph.engines.common.diversity import diversity
-from demegraph.model.law import NO_GENOTYPE, NO_PERIOD, peak_event_rate
+from demegraph.model.law import NO_GENOTYPE, NO_PERIOD, highest_loss, peak_event_rate
 from demegraph.model.life_cycles import SerialDilution, has_fixed_sizes
 from demegraph.model.scenario import AnyQuestion, Scenario
 
@@ -29,7 +29,7 @@ def direct_seconds(question: AnyQuestion) -> float:
     """The seconds that `direct` takes for a unit of simulated time, in its busiest epoch."""
     law = question.law
     emigration = np.outer(law.epochs.rate_factor, question.population.edges.outflow())
-    loss = (law.epochs.death + law.switching.total).max(axis=2) + emigration
+    loss = highest_loss(law, question.population.edges.outflow())
     peak = peak_event_rate(law.epochs.fitness.max(axis=2), loss)
 
     # The first genotype is taken to be the resident.

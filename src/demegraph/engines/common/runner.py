@@ -110,7 +110,7 @@ def _empty_batches(
 
     sources = np.zeros((0, 2), np.int64)
     if max_time is not None and isinstance(question, Question):
-        sources = source_demes(question, max_time, individuals=ENGINES[engine].exact)
+        sources = source_demes(question, max_time, individuals=ENGINES[engine].demes_can_die)
 
     batches = []
     for thread in range(threads):
