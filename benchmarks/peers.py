@@ -116,7 +116,7 @@ def _rebop(reactions: list[Reaction], start: Counts) -> Runner:
     return run
 
 
-def _gillespy2(reactions: list[Reaction], start: Counts) -> Runner:
+def _gillespy2(reactions: list[Reaction], start: Counts, solver_class: type = gillespy2.SSACSolver) -> Runner:
     """Build the model in GillesPy2, and compile its C++ solver so that this is not timed."""
     model = gillespy2.Model(name="demes")
     for species, initial_count in start.items():
@@ -130,7 +130,7 @@ def _gillespy2(reactions: list[Reaction], start: Counts) -> Runner:
         reactants = dict(Counter(reaction.reactants))
         products = dict(Counter(reaction.products))
         model.add_reaction(gillespy2.Reaction(f"r{number}", reactants, products, **law))
-    solver = gillespy2.SSACSolver(model=model)
+    solver = solver_class(model=model)
 
     def run(duration: float, runs: int) -> list[Counts]:
         solver.model.tspan = None  # The model remembers the last run's times, and would refuse other ones.
@@ -141,6 +141,11 @@ def _gillespy2(reactions: list[Reaction], start: Counts) -> Runner:
         return ends
 
     return run
+
+
+def tau_leaping(reactions: list[Reaction], start: Counts) -> Runner:
+    """Build a model for GillesPy2's approximate solver, with its default tolerance."""
+    return _gillespy2(reactions, start, gillespy2.TauLeapingCSolver)
 
 
 PEERS = {"rebop": _rebop, "GillesPy2": _gillespy2}

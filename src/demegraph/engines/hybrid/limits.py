@@ -1,6 +1,5 @@
 """What the hybrid engine costs, and where its error has been measured. This file imports no numba."""
 
-from demegraph.engines.common.law_costs import TYPICAL_GENOTYPES
 from demegraph.model.law import highest_loss
 from demegraph.model.scenario import AnyQuestion
 
@@ -10,6 +9,9 @@ EVENTS_IN_A_STEP = 0.25
 # Chosen: round values near those of docs/performance.md, in seconds for a step of one genotype.
 DEME_SECONDS = 300e-9
 EDGE_SECONDS = 40e-9
+
+# Chosen: a deme is taken to hold so many genotypes, unless fewer are named.
+TYPICAL_GENOTYPES = 5
 
 # Chosen: steps are shorter while demes grow, or near the goal. That makes about so many times as many.
 EXTRA_STEPS = 2
