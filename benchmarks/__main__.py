@@ -32,6 +32,7 @@ PARTS = (
     "generations",
     "evolve_generations",
     "solver",
+    "moran",
     "large_demes",
     "scaling",
     "hybrid",

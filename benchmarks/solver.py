@@ -7,6 +7,7 @@ processes, and each of them runs the end of this file.
 import json
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ LARGEST_GAP = 1e-6
 ROWS_AT_ONCE = 4096
 
 
-def _random_graph(demes: int) -> dg.Population:
+def random_graph(demes: int) -> dg.Population:
     """Build a random asymmetric graph. A one-way ring through all demes makes it strongly connected."""
     rng = np.random.default_rng(demes)
     random_links = rng.random((demes, demes)) < EDGE_DENSITY
@@ -65,20 +66,31 @@ def _random_graph(demes: int) -> dg.Population:
     return dg.Population(np.where(links, rates, 0))
 
 
-def _assemble(population: dg.Population) -> tuple[csr_array, np.ndarray]:
+def _conversion_rates(population: dg.Population) -> Callable[[np.ndarray], np.ndarray]:
+    """Return the rates of the population's rare-migration chain, in the form that `assemble` takes."""
+    edges = population.edges
+    values = moran_values(STRAINS, population.capacity)
+    conversion = np.zeros((2, edges.demes, edges.demes))  # by the invading type, the source and the target
+    conversion[:, edges.source, edges.target] = conversion_rates(edges, values)
+
+    def rates(is_mutant: np.ndarray) -> np.ndarray:
+        to_wild = (~is_mutant).astype(float) @ conversion[WILD]
+        to_mutant = is_mutant.astype(float) @ conversion[MUTANT]
+        return np.where(is_mutant, to_wild, to_mutant)
+
+    return rates
+
+
+def assemble(demes: int, rates: Callable[[np.ndarray], np.ndarray]) -> tuple[csr_array, np.ndarray]:
     """Return the matrix and the right-hand side of the equations for the fixation probabilities.
+
+    `rates` is told which demes are mutant, by state and deme, and returns their rates of conversion.
 
     A state is a number whose bit i says whether deme i is mutant. Its row says that its probability is the
     mean over the states that one conversion leads to, weighted by their rates. Dividing each row by its total
     rate in this way is the same as applying Jacobi's preconditioner.
     """
-    edges = population.edges
-    demes = population.demes
     states = 2**demes
-    conversion = np.zeros((2, demes, demes))  # by the invading type, the source and the target
-    conversion[:, edges.source, edges.target] = conversion_rates(
-        edges, moran_values(STRAINS, population.capacity)
-    )
 
     # Each row has an entry for each deme that could be converted, and then a 1 on the diagonal.
     entries_per_row = demes + 1
@@ -88,9 +100,7 @@ def _assemble(population: dg.Population) -> tuple[csr_array, np.ndarray]:
     for first in range(0, states, ROWS_AT_ONCE):
         block = np.arange(first, min(first + ROWS_AT_ONCE, states))
         is_mutant = (block[:, None] & bit_of_deme) > 0
-        to_wild = (~is_mutant).astype(float) @ conversion[WILD]
-        to_mutant = is_mutant.astype(float) @ conversion[MUTANT]
-        rate = np.where(is_mutant, to_wild, to_mutant)
+        rate = rates(is_mutant)
         total_rate = rate.sum(axis=1, keepdims=True)
         total_rate[total_rate == 0] = 1  # Nothing leaves the states of loss and of fixation.
         values[block, :demes] = -rate / total_rate
@@ -110,15 +120,15 @@ def _solve_here(solver: str, demes: int) -> dict[str, Any]:
     `solver` is "scipy", "ours", or "everything", which is ours with the mean times and the classification.
     """
     for size in WARM_UP_DEMES:
-        probability_by_start(Question(_random_graph(size), STRAINS))
-    population = _random_graph(demes)
+        probability_by_start(Question(random_graph(size), STRAINS))
+    population = random_graph(demes)
     memory_before = current_megabytes()
     forget_peak_memory()
 
     start = time.perf_counter()
     assembly_seconds = 0.0
     if solver == "scipy":
-        matrix, is_fixed = _assemble(population)
+        matrix, is_fixed = assemble(demes, _conversion_rates(population))
         assembly_seconds = time.perf_counter() - start
         first_guess = np.full(len(is_fixed), 0.5)
         by_state, _ = bicgstab(matrix, is_fixed, first_guess, rtol=SCIPY_TOLERANCE)

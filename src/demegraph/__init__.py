@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from demegraph.model.checks import DemegraphWarning, InputError
     from demegraph.model.genotypes import Change, Genotypes
     from demegraph.model.graphs import clique, cycle, doublet, grid, line, star
-    from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, WrightFisher
+    from demegraph.model.life_cycles import Ceiling, Logistic, Moran, SerialDilution, WrightFisher
     from demegraph.model.population import Population
     from demegraph.model.strains import Strains
     from demegraph.pipeline.provenance import read_results
@@ -36,7 +36,7 @@ _HOMES = {
     "answers.evolve.evolution": ["evolve"],
     "model.genotypes": ["Change", "Genotypes"],
     "model.graphs": ["clique", "cycle", "doublet", "grid", "line", "star"],
-    "model.life_cycles": ["Ceiling", "Logistic", "SerialDilution", "WrightFisher"],
+    "model.life_cycles": ["Ceiling", "Logistic", "Moran", "SerialDilution", "WrightFisher"],
     "model.population": ["Population"],
     "model.strains": ["Strains"],
     "pipeline.provenance": ["read_results"],

@@ -224,7 +224,7 @@ def test_the_command_prints_saves_and_draws(tmp_path):
     ]
     saved = pd.read_csv(tmp_path / "b.csv")
     assert saved["deme"][0] == "'=1+1" and saved["takeover"].mean() == pytest.approx(found.probability)
-    assert "will take over" in (tmp_path / "c.svg").read_text()
+    assert "will reach fixation" in (tmp_path / "c.svg").read_text()
 
 
 def test_a_clique_is_drawn_without_a_hub_and_says_that_links_are_left_out():

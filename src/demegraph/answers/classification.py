@@ -17,10 +17,11 @@ from demegraph.model.population import Population, rebuilt
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, Strains
 from demegraph.model.structure import components, is_circulation
+from demegraph.theory.moran_estimates import clique_probability
 from demegraph.theory.one_deme.moran import DemeValues, moran_values
 from demegraph.theory.one_deme.values import wild_sizes
 from demegraph.theory.one_deme.wright_fisher import log_fixation
-from demegraph.theory.rare import closed_forms
+from demegraph.theory.rare import closed_forms, moran_process
 from demegraph.theory.rare.chains import CAN_ELIMINATE
 from demegraph.theory.rare.fixation import RESOLVED, probability
 
@@ -80,6 +81,9 @@ def classify(
     suppresses beyond it. A circulation, in which every deme sends as many migrants as it receives, behaves
     like the clique. The kind is a property of the graph, so selection by deme plays no part.
 
+    For the Moran process, the reference is the clique under the same rule. A circulation is then a graph
+    whose nodes are all replaced equally often under birth-death, and only the clique under death-birth.
+
     Args:
         population: the demes and the migration between them.
         mutant_fitness: the fitnesses to compare at, on both sides of `wild_fitness`. By default they reach
@@ -87,7 +91,7 @@ def classify(
         wild_fitness: the wild type's fitness, which is its division rate in an empty deme, per unit of time.
         death: the death rate of both types, per unit of time.
         progress: whether to show a progress bar, if standard error is a terminal.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
 
     Returns:
         A named tuple. Its `kind` is "circulation", "amplifier", "suppressor", "transient amplifier" or
@@ -112,7 +116,7 @@ def classify(
     fitnesses = sorted(Strains(fitness).mutant_fitness for fitness in given)  # Strains checks each value
     if not fitnesses or not min(fitnesses) < wild_fitness < max(fitnesses):
         raise refusal("mutant_fitness", fitnesses, f"values on both sides of wild_fitness ({wild_fitness})")
-    if components(population).connected and is_circulation(population):
+    if _is_like_the_clique(neutral):
         return Classification("circulation", min(fitnesses), max(fitnesses))
 
     deleterious: list[int] = []
@@ -129,6 +133,13 @@ def classify(
         else:
             deleterious.append(comparison)
     return Classification(_kind(deleterious, beneficial), min(fitnesses), max(fitnesses))
+
+
+def _is_like_the_clique(question: Question) -> bool:
+    """Whether a theorem says that the graph has the clique's fixation probability at every fitness."""
+    if question.is_moran:
+        return moran_process.is_like_the_clique(question)
+    return components(question.population).connected and is_circulation(question.population)
 
 
 def _kind(deleterious: list[int], beneficial: list[int]) -> str:
@@ -167,6 +178,8 @@ def _default_fitnesses(neutral: Question) -> np.ndarray:
 
 def _probability_in_clique(question: Question) -> float:
     """Return a single mutant's fixation probability in the clique whose demes have the mean capacity."""
+    if question.is_moran:
+        return clique_probability(question)
     size = question.population.capacity.mean()
     if question.discrete:
         # Generations need a whole size, so the chances are interpolated between the nearest two.

@@ -13,14 +13,17 @@ if TYPE_CHECKING:
 
 # The one name of this theory. Its chain is solved exactly, but it describes the model only in a limit.
 RARE_MIGRATION_THEORY = "theory of rare migration, an approximation in which each deme holds one type"
-
-# The unit of time of each life cycle, by its name.
-TIME_UNITS = {"logistic": "time units", "wright-fisher": "generations", "serial-dilution": "transfers"}
+MORAN_THEORY = "the exact chain of the Moran process"
 
 # Chosen: a theory's chance may round to 0 below this, which is where the rare-migration solvers stop.
 SMALLEST_CHANCE = 1e-250
 # Chosen: demes whose chances differ by less than this share count as alike, and none is called the best.
 SAME_CHANCE = 1e-6
+
+
+def theory_in_words(question: Question) -> str:
+    """Name the theory behind `fixation_probability` and `absorption_time` for this question."""
+    return MORAN_THEORY if question.is_moran else RARE_MIGRATION_THEORY
 
 
 def printable(line: str) -> str:
@@ -45,6 +48,8 @@ def start_in_words(question: Question) -> str:
     else:
         deme = question.population.names[int(question.placement.weights.argmax())]
 
+    if question.is_moran:
+        return "one mutant, on a random node" if drawn else f"one mutant, on {deme}"
     if question.mutants is not None:
         return f"{_mutants_in_words(question.mutants)} in {deme}"
     if question.start == "single":
@@ -131,7 +136,7 @@ def prediction_lines(prediction: "Prediction", question: Question, with_start: b
     entries |= _establishment_entries(prediction)
     if math.isfinite(prediction.time):
         rounded_time = float(f"{prediction.time:.2g}")
-        entries["Time to fixation"] = f"roughly {rounded_time:,.10g} {TIME_UNITS[question.life_cycle.name]}"
+        entries["Time to fixation"] = f"roughly {rounded_time:,.10g} {question.life_cycle.time_unit}"
     entries["Method"] = prediction.method
     entries["Doubts"] = prediction.doubts[0] if prediction.doubts else "none"
 

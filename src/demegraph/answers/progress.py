@@ -84,16 +84,16 @@ def progress_messages(message: Callable[[float], str | None]) -> Iterator[None]:
 
 @contextmanager
 def solving(demes: int, solves: float) -> Iterator[None]:
-    """Log progress messages while the rare-migration chain of so many demes is solved so many times."""
+    """Log progress messages while the chain of so many demes is solved so many times."""
     seconds = solves * expected_seconds(min(demes, MAX_DEMES))
     if seconds > WORTH_A_MESSAGE_SECONDS and demes <= MAX_DEMES:
         text = (
-            f"the rare-migration chain of {demes} demes has {2**demes:,} states, and this step takes roughly "
+            f"the chain of {demes} demes has {2**demes:,} states, and this step takes roughly "
             f"{in_words(seconds)}. For the probability alone, `demegraph predict` is faster; give it the "
             "same --start, since by default it starts from one individual and not from a whole deme"
         )
     else:
-        text = "still solving the rare-migration theory, whose solver is compiled on first use"
+        text = "still solving the chain of mutant demes, whose solver is compiled on first use"
     with progress_messages(lambda _: text):
         yield
 

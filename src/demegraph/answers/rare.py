@@ -50,7 +50,7 @@ def fixation_probability(
     """Return the chance that the mutant fixes in the whole population, if migration is rare.
 
     This is the theory of rare migration, an approximation in which each deme holds one type. It warns where
-    its assumptions fail; `predict` then picks a method that holds.
+    its assumptions fail; `predict` then picks a method that holds. For the Moran process it is exact.
 
     Args:
         population: the demes and the migration between them.
@@ -61,7 +61,7 @@ def fixation_probability(
         exact_demes: whether to take each deme's mean size and invasion probabilities from its master
             equation, and not from the paper's Moran approximation. This needs the logistic life cycle, and
             capacities of at most 1,000.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
 
     Returns:
@@ -96,7 +96,7 @@ def absorption_time(
     """Return the mean time until one type is gone, if migration is rare.
 
     The theory counts only the waits between successful migrations. A single mutant therefore fixes in its
-    deme, or is lost, at time 0. It warns where its assumptions fail.
+    deme, or is lost, at time 0. It warns where its assumptions fail. For the Moran process it is exact.
 
     Args:
         population: the demes and the migration between them.
@@ -104,12 +104,12 @@ def absorption_time(
         start: "uniform" for one fully mutant deme, drawn in proportion to its size; "single" for one mutant
             individual, placed likewise; or the number or name of a fully mutant deme.
         given: "fixation" or "loss" for the mean over the runs with that outcome, or None for all runs.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
 
     Returns:
-        The mean time, in the time unit of the rates, or in generations or transfers in a discrete life cycle.
-        It is infinite if both types can persist.
+        The mean time, in the time unit of the rates, or in generations, transfers or steps in a discrete life
+        cycle. It is infinite if both types can persist.
 
     Raises:
         InputError: if an argument is invalid, if the outcome that is `given` cannot happen, or if the graph
@@ -143,7 +143,8 @@ def well_mixed_probability(
 ) -> float:
     """Return the fixation probability in one deme with the same total size and the same number of mutants.
 
-    This is the reference against which a graph's effect on selection is judged.
+    This is the reference against which a graph's effect on selection is judged. For the Moran process it is
+    the clique under the same rule.
 
     Args:
         population: the demes, whose sizes are added up. Their migration plays no part, and selection that
@@ -151,7 +152,7 @@ def well_mixed_probability(
         strains: the fitnesses and death rates of the two types.
         start: "uniform" for as many mutants as fill one deme, drawn in proportion to its size; "single" for
             one mutant; or the number or name of the deme that the mutants would fill.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
 
     Returns:

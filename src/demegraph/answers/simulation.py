@@ -62,12 +62,12 @@ def simulate(
         engine: "auto" picks the fastest exact engine. "hybrid" approximates logistic demes of 1,000 or more,
             at a cost that hardly grows with their size. "coarse" is the rare-migration approximation.
             "birth-death" and "death-birth" are the paper's fixed-size models, matched to these demes; they
-            are not the classic Moran processes, which have one individual on each node.
+            are not the classic Moran processes, for which `life_cycle` is `Moran(rule)`.
         threads: how many runs to simulate at once.
         max_time: the simulated time at which a run is given up as unfinished. It is in the time unit of the
-            rates, or in generations or transfers in a discrete life cycle.
+            rates, or in generations, transfers or steps in a discrete life cycle.
         progress: whether to show a progress bar, if standard error is a terminal.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
 
     Returns:
@@ -162,7 +162,8 @@ def _warn_if_taken_for_the_classic_process(question: Question, engine: str) -> N
         f"the {engine} engine is the paper's fixed-size model, matched to demes that here hold {size} each. "
         "It is not the classic Moran process on a graph, and its fixation probability can differ "
         "severalfold: an offspring may stay in its parent's deme, and the weights of the edges are set to "
-        "match the migration rates"
+        f"match the migration rates. For the classic process, leave out the engine and set the life cycle to "
+        f"{engine} (--life-cycle {engine}, or life_cycle=Moran({engine!r}))"
     )
     warnings.warn(notice, DemegraphWarning, stacklevel=4)
 

@@ -48,13 +48,13 @@ def trajectories(
         population: the demes and the migration between them.
         strains: the fitnesses and death rates of the two types.
         times: when to count, from 0 on. They are in the time unit of the rates, or are whole numbers of
-            generations or transfers in a discrete life cycle.
+            generations, transfers or steps in a discrete life cycle.
         start: "uniform" for one fully mutant deme, drawn in proportion to its size; "single" for one mutant
             individual, placed likewise; the number or name of a fully mutant deme; or a pair of (wild-type,
             mutant) counts for each deme.
         runs: how many times to simulate.
         seed: the seed of the random numbers.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
         engine: "auto" picks the fastest exact engine. "hybrid" approximates logistic demes of 1,000 or more,
             at a cost that hardly grows with their size; the table then has a column `engine` that says so.
@@ -120,7 +120,9 @@ def _checked_times(question: Question, times: ArrayLike) -> np.ndarray:
 
     fractional_times = sorted_times[sorted_times % 1 > 0]
     if question.discrete and len(fractional_times) > 0:
-        raise refusal("one of the times", fractional_times[0], "a whole number of generations")
+        raise refusal(
+            "one of the times", fractional_times[0], f"a whole number of {question.life_cycle.time_unit}"
+        )
     return sorted_times
 
 

@@ -19,7 +19,7 @@ Decorator = Callable[[Command], Command]
 
 # These repeat the words of the model, whose files would load NumPy. A test keeps them in step.
 GRAPHS = ("clique", "cycle", "star", "doublet", "line", "grid")
-LIFE_CYCLES = ("logistic", "wright-fisher", "serial-dilution", "ceiling")
+LIFE_CYCLES = ("logistic", "wright-fisher", "serial-dilution", "ceiling", "birth-death", "death-birth")
 
 OPTIONS_WITH_SEVERAL_NUMBERS = ("--mutant-fitness", "--capacity", "--selection")
 # A word that starts like a number, and holds only what numbers and lists of them can hold.

@@ -13,17 +13,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from demegraph.answers.descriptions import (
-    RARE_MIGRATION_THEORY,
-    TIME_UNITS,
     prediction_lines,
     printable,
     start_in_words,
+    theory_in_words,
 )
 from demegraph.cli.notices import kind_of
 from demegraph.cli.request import Request
 from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.model.checks import MAX_LISTED_NAMES
-from demegraph.model.life_cycles import LOGISTIC, LifeCycle, SerialDilution, WrightFisher
+from demegraph.model.life_cycles import LOGISTIC, LifeCycle, Moran, SerialDilution, WrightFisher
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.structure import example_edge
@@ -88,7 +87,7 @@ def theory(request: Request, rows: list[Row], classification: str, fitnesses: tu
     lowest, highest = fitnesses
     columns = ["mutant_fitness", "probability", "well_mixed", "mean_time", "mean_time_fixed"]
     lines = _question_lines(request)
-    lines.append(f"Method: {RARE_MIGRATION_THEORY}")
+    lines.append(f"Method: {theory_in_words(request.question)}")
     lines.append(f"Against the clique, for fitness from {lowest:.6g} to {highest:.6g}: {classification}")
     lines += ["", *_table(rows, columns, THEORY_DIGITS)]
     lines += _doubt_lines(_doubts_of(rows))
@@ -155,7 +154,7 @@ def trajectories(request: Request, recording: "Recording", seed: int, interrupte
     # The whole population's rows come first, one for each time.
     last_row = bands["time"].nunique() - 1
     row_numbers = {round(step * last_row / PRINTED_INTERVALS) for step in range(PRINTED_INTERVALS + 1)}
-    table = [[TIME_UNITS[request.question.life_cycle.name], "mean", "median", "central 90%", "lost in"]]
+    table = [[request.question.life_cycle.time_unit, "mean", "median", "central 90%", "lost in"]]
     for row in bands.iloc[sorted(row_numbers)].to_dict("records"):
         table.append(
             [
@@ -237,6 +236,8 @@ def _life_cycle_lines(life_cycle: LifeCycle) -> list[str]:
         return ["Life cycle: Wright-Fisher"]
     if isinstance(life_cycle, SerialDilution):
         return [f"Life cycle: serial dilution, {life_cycle.factor:g}-fold"]
+    if isinstance(life_cycle, Moran):
+        return [f"Life cycle: Moran process, {life_cycle.rule}, with one individual a node and time in steps"]
     return [f"Life cycle: {life_cycle.name}"]
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from demegraph.cli.network import population_from_options
 from demegraph.model.checks import refusal
-from demegraph.model.life_cycles import life_cycle_from_words
+from demegraph.model.life_cycles import Moran, life_cycle_from_words
 from demegraph.model.population import rebuilt
 from demegraph.model.question import Question
 from demegraph.model.starts import mutants_from_text, start_from_text
@@ -91,6 +91,10 @@ def request_from_options(
     chosen_life_cycle = life_cycle_from_words(life_cycle, dilution)
     first_mutants = None if mutants is None else mutants_from_text(mutants)
 
+    if not isinstance(chosen_life_cycle, Moran) and network["as_weights"]:
+        raise refusal("--as-weights", True, "left out, since only the Moran process has weights and no rates")
+    if isinstance(chosen_life_cycle, Moran) and file is not None:
+        network["as_weights"] = True
     population = population_from_options(file, graph, **network)
     if selection is not None:
         population = rebuilt(population, selection=selection)

@@ -16,10 +16,11 @@ from demegraph.engines.fixed_size import matching
 from demegraph.engines.generations import costs as generation_costs
 from demegraph.engines.hybrid import limits as hybrid_limits
 from demegraph.engines.lazy import costs as lazy_costs
+from demegraph.engines.moran import costs as moran_costs
 from demegraph.engines.vector import costs as vector_costs
 from demegraph.fingerprint import code_hash, source_files, value_hash
 from demegraph.model.checks import InputError, one_of, refusal
-from demegraph.model.life_cycles import Ceiling, Logistic, SerialDilution, WrightFisher
+from demegraph.model.life_cycles import Ceiling, Logistic, Moran, SerialDilution, WrightFisher
 from demegraph.model.question import Question
 from demegraph.model.scenario import AnyQuestion, Scenario
 from demegraph.theory.persistence import is_shut_out, persistence, source_demes, suggested_limit
@@ -117,6 +118,13 @@ ENGINES = {
         doubts=rare_migration_doubts,
         demes_can_die=False,
     ),
+    "moran": Engine(
+        "moran.kernel",
+        moran_costs.seconds_per_time_unit,
+        cost=moran_costs.estimate,
+        life_cycles=(Moran,),
+        exact=True,
+    ),
     "birth-death": _fixed_size("birth-death"),
     "death-birth": _fixed_size("death-birth"),
 }
@@ -163,7 +171,7 @@ def choose_engine(name: str, question: AnyQuestion, timed: bool = True) -> str:
 
 
 def _fastest_exact(question: AnyQuestion) -> str:
-    """`direct` and `plain` refuse nothing, so there is always one."""
+    """`direct`, `plain` and `moran` refuse nothing, so there is always one."""
     exact = [name for name, engine in ENGINES.items() if engine.exact and engine.supports(question)]
     able = [name for name in exact if _can_run(name, question)]
     return min(able, key=lambda name: ENGINES[name].seconds_per_time_unit(question))

@@ -136,7 +136,7 @@ def _lines(
 
 
 def _time_unit(markers: pd.DataFrame) -> str:
-    return " or ".join(LIFE_CYCLES[name].time_unit for name in markers["life_cycle"].unique())
+    return " or ".join(LIFE_CYCLES[name]().time_unit for name in markers["life_cycle"].unique())
 
 
 def _outcome(markers: pd.DataFrame) -> str:

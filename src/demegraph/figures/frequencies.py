@@ -24,6 +24,8 @@ TIME_AXES = {
     "wright-fisher": "Generation",
     "serial-dilution": "Transfer",
     "ceiling": "Generation",
+    "birth-death": "Step",
+    "death-birth": "Step",
 }
 FREQUENCY_AXIS = "Mutant frequency"
 

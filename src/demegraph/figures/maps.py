@@ -92,6 +92,8 @@ def chance_map(
     curve_axes = right.subplots()
     _draw_curve(curve_axes, curve, answers, _shows_establishment(fittest["by_deme"]))
     curve_axes.set_title(start_caption(start))
+    if question.is_moran:
+        figure.suptitle(f"Moran process, {question.life_cycle.name}")
 
 
 def _shows_establishment(by_deme: pd.DataFrame) -> bool:
@@ -115,7 +117,7 @@ def _colour_scale(chances: np.ndarray) -> Normalize:
 
 def _founders(question: Question) -> str:
     """Say what starts in each deme of the map."""
-    if not question.partial:
+    if not question.partial and not question.is_moran:
         return "a fully mutant deme"
     if question.mutants in (None, 1):
         return "one mutant"
@@ -134,7 +136,7 @@ def draw_chances(ax: Axes, question: Question, by_deme: pd.DataFrame) -> None:
     palette = ScalarMappable(scale, "viridis")
     colours = palette.to_rgba(np.maximum(chances, scale.vmin))
     colours[is_unknown] = to_rgba("white")
-    places = draw_population(ax, population, list(colours), height=chances)
+    places = draw_population(ax, population, list(colours), height=chances, are_weights=question.is_moran)
 
     outcome = "establish" if shows_establishment else "reach fixation"
     label = f"Chance that {_founders(question)} here will {outcome}"

@@ -171,15 +171,16 @@ def _draw_discs(
     return radius
 
 
-def _key_to_arrows(edges: Edges) -> list[str]:
-    """Say which rates the arrows stand for, if there are any."""
+def _key_to_arrows(edges: Edges, are_weights: bool = False) -> list[str]:
+    """Say which rates or weights the arrows stand for, if there are any."""
     if len(edges.rate) == 0:
         return []
     lowest = f"{edges.rate.min():.3g}"
     highest = f"{edges.rate.max():.3g}"
     if lowest == highest:
-        return [f"Each arrow's rate is {lowest}"]
-    return [f"Arrow width: rate, from {lowest} to {highest}"]
+        return ["All edges have the same weight" if are_weights else f"Each arrow's rate is {lowest}"]
+    quantity = "weight" if are_weights else "rate"
+    return [f"Arrow width: {quantity}, from {lowest} to {highest}"]
 
 
 def _draw_wells(
@@ -203,7 +204,12 @@ def _draw_wells(
 
 
 def _draw_demes(
-    ax: Axes, population: Population, edges: Edges, colours: Sequence[Any], height: np.ndarray | None
+    ax: Axes,
+    population: Population,
+    edges: Edges,
+    colours: Sequence[Any],
+    height: np.ndarray | None,
+    are_weights: bool,
 ) -> tuple[np.ndarray, list[str]]:
     """Draw demes at their positions, or else in a layout. Return their places, and the lines of the key."""
     positions = layout(edges) if population.positions is None else population.positions.copy()
@@ -217,7 +223,7 @@ def _draw_demes(
         is_small = False
     if is_small:
         radius = _draw_discs(ax, places, edges, relative_size, colours)
-        key += _key_to_arrows(edges)
+        key += _key_to_arrows(edges, are_weights)
     else:
         radius = _draw_dots(ax, places, edges, relative_size, colours, height)
 
@@ -235,17 +241,22 @@ def _draw_demes(
 
 
 def draw_population(
-    ax: Axes, population: Population, colours: Sequence[Any], height: np.ndarray | None = None
+    ax: Axes,
+    population: Population,
+    colours: Sequence[Any],
+    height: np.ndarray | None = None,
+    are_weights: bool = False,
 ) -> np.ndarray:
     """Draw a population's map, and return the place of each deme on it.
 
     The demes lie at their positions if they have any, and their areas show their capacities. Where dots
-    overlap, the one with the greater `height` lies on top.
+    overlap, the one with the greater `height` lies on top. The key calls the edges' numbers rates, unless
+    they `are_weights` of a Moran process.
     """
     edges = _backbone(population)
     plates = plates_of(population.names, population.positions)
     if plates is None:
-        places, key = _draw_demes(ax, population, edges, colours, height)
+        places, key = _draw_demes(ax, population, edges, colours, height, are_weights)
     else:
         places, key = _draw_wells(ax, plates, edges, population.capacity / population.capacity.max(), colours)
     ax.set_aspect("equal", "datalim")

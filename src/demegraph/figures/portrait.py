@@ -1,6 +1,5 @@
 """The figure of `theory` and `simulate`: a user's network beside its fixation probability against fitness."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,21 +14,18 @@ from demegraph.figures.style import (
     plain,
     start_caption,
 )
-from demegraph.model.population import Population
+from demegraph.model.question import Question
 
 # Chosen by eye, in inches.
 HEIGHT = 3.4
 
 
-def portrait(
-    figure: Figure, population: Population, is_start: np.ndarray, tables: Tables, title: str, start: str
-) -> None:
+def portrait(figure: Figure, question: Question, tables: Tables, title: str, start: str) -> None:
     """Draw a network beside its curve.
 
     Args:
         figure: An empty figure to draw on.
-        population: The network.
-        is_start: For each deme, whether every run starts there. Such a deme has the mutant's colour.
+        question: Any one of the questions. A deme in which every run starts has the mutant's colour.
         tables: The theory's curve, and the markers of any simulations.
         title: The network's name.
         start: The start, in words.
@@ -37,19 +33,22 @@ def portrait(
     figure.set_size_inches(PAGE_WIDTH, HEIGHT)
     map_axes, curve_axes = figure.subplots(1, 2)
 
+    is_start = question.placement.weights == 1
     colours = [MUTANT_COLOUR if starts_here else WILD_COLOUR for starts_here in is_start]
-    draw_population(map_axes, population, colours, height=is_start)
+    draw_population(map_axes, question.population, colours, height=is_start, are_weights=question.is_moran)
     map_axes.set_title(plain(title))
 
-    _draw_curve(curve_axes, tables)
+    _draw_curve(curve_axes, tables, "Exact" if question.is_moran else "Rare-migration theory")
     curve_axes.set_title(start_caption(start))
+    if question.is_moran:
+        figure.suptitle(f"Moran process, {question.life_cycle.name}")
 
 
-def _draw_curve(ax: Axes, tables: Tables) -> None:
+def _draw_curve(ax: Axes, tables: Tables, theory_label: str) -> None:
     """Draw the theory, the simulations and the well-mixed reference, with their legend below."""
     curves = tables.curves
     if curves["theory"].notna().any():  # A large graph is beyond the theory's reach.
-        ax.plot(curves["mutant_fitness"], curves["theory"], color=BLUE, label="Rare-migration theory")
+        ax.plot(curves["mutant_fitness"], curves["theory"], color=BLUE, label=theory_label)
     simulated = {"color": VERMILLION, "marker": "o", "label": "Simulation"}
     draw_markers(ax, tables.markers, "mutant_fitness", simulated)
     reference = draw_well_mixed(ax, curves)

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 
 from demegraph.figures.frequencies import TIME_AXES, frequencies
 from demegraph.figures.panels import Tables, by_alpha, draw_series, draw_well_mixed
-from demegraph.figures.style import AXES, GREY, NEUTRAL, PAGE_WIDTH, SYMBOLS, nth_look, plain
+from demegraph.figures.style import AXES, GREY, NEUTRAL, PAGE_WIDTH, SYMBOLS, WELL_MIXED, nth_look, plain
+from demegraph.model.moran import RULES
 
 # Chosen by eye: the figure's height in inches, and the most entries of a legend and letters of a title.
 HEIGHT = 3.6
@@ -51,6 +52,8 @@ def study(tables: Tables, x: str) -> Figure:
     entries = shortened_legend(entries)
     if _has_one_reference(tables.curves, x):
         entries.append(draw_well_mixed(ax, tables.curves, x))
+    elif _is_moran(tables.curves):
+        entries += _draw_cliques(ax, tables.curves, x)
     _set_up_axes(ax, tables.curves, x)
 
     legend = figure.legend(handles=entries, loc="outside right center", title=_key(tables), alignment="left")
@@ -110,6 +113,8 @@ def _common_start(rows: pd.DataFrame) -> list[str]:
     if rows["start"].nunique() != 1:
         return []
     start = str(rows["start"].iloc[0])
+    if _is_moran(rows):
+        return [f"Start: one mutant, on {'a random node' if start in SHORT_STARTS else plain(start)}"]
     if "mutants" not in rows or rows["mutants"].isna().all():
         return [f"Start: {SHORT_STARTS.get(start, plain(start))}"]
 
@@ -149,6 +154,23 @@ def _has_one_reference(curves: pd.DataFrame, x: str) -> bool:
     return bool(agree.all()) and references.ngroups > 1
 
 
+def _is_moran(rows: pd.DataFrame) -> bool:
+    """Whether every row is about a Moran process."""
+    return "life_cycle" in rows and bool(rows["life_cycle"].isin(RULES).all())
+
+
+def _draw_cliques(ax: Axes, curves: pd.DataFrame, x: str) -> list[Line2D]:
+    """Draw the reference of each Moran rule, where all its lines share one."""
+    entries = []
+    for rule, linestyle in zip(RULES, ("--", ":"), strict=True):
+        rows = curves[curves["life_cycle"] == rule]
+        if _has_one_reference(rows, x):
+            reference = rows.groupby(x)["well_mixed"].first()
+            look = WELL_MIXED | {"linestyle": linestyle, "label": f"Clique, {rule}"}
+            entries += ax.plot(reference.index, reference, **look)
+    return entries
+
+
 def _set_up_axes(ax: Axes, curves: pd.DataFrame, x: str) -> None:
     """Give the axes their labels and scales, and mark the wild type's fitness if it is in view."""
     lowest = curves[x].min()
@@ -171,7 +193,8 @@ def _key(tables: Tables) -> str:
     key = _common_start(tables.curves)
     is_predicted = "predicted" in tables.curves
     if tables.curves["theory"].notna().any():
-        key.append("Lines: predict" if is_predicted else "Lines: rare-migration theory")
+        theory = "exact" if _is_moran(tables.curves) else "rare-migration theory"
+        key.append("Lines: predict" if is_predicted else f"Lines: {theory}")
     if is_predicted:
         key.append("Bands: its interval; \N{MULTIPLICATION SIGN}: in doubt")
     if len(tables.markers) > 0:

@@ -1,13 +1,16 @@
-"""How a population renews itself: in continuous time, or in discrete generations."""
+"""How a population renews itself: in continuous time, in discrete generations, or in Moran's steps."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from demegraph.model.checks import InputError, one_of, positive, refusal
+from demegraph.model.moran import RULES
 from demegraph.model.population import Population
 
 # Chosen: the largest deme in discrete generations. The binomial sampler is tested up to this size.
@@ -104,9 +107,49 @@ class Ceiling:
     time_unit: ClassVar[str] = "generations"
 
 
-LifeCycle = Logistic | WrightFisher | SerialDilution | Ceiling
+@dataclass(frozen=True)
+class Moran:
+    """The classic Moran process on a graph, with one individual on each node, whatever the capacity.
+
+    The migration matrix holds the weights of the edges, and only their ratios matter. In each step, one
+    offspring replaces one individual. Time counts steps. Every start from a node places one mutant there.
+
+    Args:
+        rule: "birth-death" chooses a parent by its fitness, and then the neighbour that its offspring
+            replaces by weight. "death-birth" chooses any individual to die, and then the parent among its
+            neighbours by fitness times weight.
+
+    Raises:
+        InputError: if the rule is neither of the two.
+
+    Example:
+        >>> import demegraph as dg
+        >>> star = dg.star(10, inward=1, outward=1)
+        >>> round(dg.fixation_probability(star, dg.Strains(1.5), life_cycle=dg.Moran("birth-death")), 3)
+        0.474
+        >>> round(dg.fixation_probability(star, dg.Strains(1.5), life_cycle=dg.Moran("death-birth")), 3)
+        0.137
+    """
+
+    rule: str
+    time_unit: ClassVar[str] = "steps"
+
+    def __post_init__(self) -> None:
+        one_of("the rule of the Moran process", self.rule, RULES)
+
+    @property
+    def name(self) -> str:
+        """The word for this life cycle in a command or a config, which is its rule."""
+        return self.rule
+
+
+LifeCycle = Logistic | WrightFisher | SerialDilution | Ceiling | Moran
 LOGISTIC = Logistic()
-LIFE_CYCLES = {kind.name: kind for kind in (Logistic, WrightFisher, SerialDilution, Ceiling)}
+# For the name of each life cycle, the function that makes it.
+LIFE_CYCLES: dict[str, Callable[[], LifeCycle]] = {
+    **{kind.name: kind for kind in (Logistic, WrightFisher, SerialDilution, Ceiling)},
+    **{rule: partial(Moran, rule) for rule in RULES},
+}
 
 
 def has_fixed_sizes(life_cycle: LifeCycle) -> bool:

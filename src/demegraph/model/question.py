@@ -9,7 +9,16 @@ import numpy as np
 
 from demegraph.model.checks import DemegraphWarning, InputError, refusal, whole
 from demegraph.model.law import NO_PERIOD, Epochs, Goal, Law, transitions
-from demegraph.model.life_cycles import LOGISTIC, MAX_BOTTLENECK, Ceiling, LifeCycle, log_growth, mixing
+from demegraph.model.life_cycles import (
+    LOGISTIC,
+    MAX_BOTTLENECK,
+    Ceiling,
+    LifeCycle,
+    Moran,
+    log_growth,
+    mixing,
+)
+from demegraph.model.moran import one_on_each_node
 from demegraph.model.population import Population, rebuilt
 from demegraph.model.starts import Placement, Start, is_counts, is_single, place
 from demegraph.model.strains import MUTANT, Strains, advantage, deaths, local_fitness
@@ -39,11 +48,18 @@ class Question:
     def __post_init__(self) -> None:
         self._check_kinds()
         self._check_selection()
-        if self.discrete:
+        if self.is_moran:
+            self._set("population", one_on_each_node(self.population))
+            self._set("strains", _without_deaths(self.strains, "the Moran rule decides who dies"))
+        elif self.discrete:
             _check_generations(self.population)
-            self._set("strains", _without_deaths(self.strains))
+            reason = "in discrete generations every individual lives for one"
+            self._set("strains", _without_deaths(self.strains, reason))
         elif self.population.per_generation:
             self._set("population", per_unit_of_time(self.population, self.strains.wild_death))
+
+        if self.is_moran and self.mutants == 1:
+            self._set("mutants", None)  # One mutant fills its node.
 
         placement = place(self.population, self.strains, self.start, self.discrete, self.mutants)
         for array in placement:
@@ -62,7 +78,7 @@ class Question:
         if not isinstance(self.strains, Strains):
             raise refusal("strains", self.strains, "a demegraph.Strains")
         if not isinstance(self.life_cycle, LifeCycle):
-            allowed = "Logistic(), WrightFisher() or SerialDilution(factor)"
+            allowed = "Logistic(), WrightFisher(), SerialDilution(factor) or Moran(rule)"
             raise refusal("life_cycle", self.life_cycle, allowed)
         if isinstance(self.life_cycle, Ceiling):
             raise InputError(
@@ -73,25 +89,35 @@ class Question:
     def _check_selection(self) -> None:
         fitness = self.fitness[MUTANT]
         deme = int(fitness.argmin())
-        if fitness[deme] < 0:
+        allowed = "above 0 in the Moran process" if self.is_moran else "0 or more"
+        if fitness[deme] < 0 or (self.is_moran and fitness[deme] == 0):
             raise InputError(
                 f"the selection in {self.population.names[deme]!r} is {self.population.selection[deme]:g}, "
-                f"which makes the mutant's fitness there {fitness[deme]:g}; it must be 0 or more"
+                f"which makes the mutant's fitness there {fitness[deme]:g}; it must be {allowed}"
             )
 
     @property
     def discrete(self) -> bool:
-        """Whether time passes in whole generations."""
+        """Whether time passes in whole generations or steps, and every deme is always full."""
         return self.life_cycle != LOGISTIC
+
+    @property
+    def is_moran(self) -> bool:
+        """Whether this is the classic Moran process, in which a deme is a node with one individual."""
+        return isinstance(self.life_cycle, Moran)
 
     @property
     def partial(self) -> bool:
         """Whether the mutants start as a part of one deme, in which they have yet to fix."""
+        if self.is_moran:
+            return False
         return self.mutants is not None or is_single(self.start)
 
     @property
     def generation(self) -> float:
         """How long a generation lasts, for the longer-lived type."""
+        if self.is_moran:
+            return float(self.population.demes)
         if self.discrete:
             return 1.0
         return 1 / min(deaths(self.strains))
@@ -163,12 +189,11 @@ def _check_generations(population: Population) -> None:
     mixing(population)
 
 
-def _without_deaths(strains: Strains) -> Strains:
+def _without_deaths(strains: Strains, reason: str) -> Strains:
     """The strains with the default death rates, so that rates which play no part change no seed."""
     plain = Strains(strains.mutant_fitness, strains.wild_fitness)
     if plain != strains:
-        notice = "the death rates are not used: in discrete generations every individual lives for one"
-        warnings.warn(notice, DemegraphWarning, stacklevel=CALLER_LEVEL)
+        warnings.warn(f"the death rates are not used: {reason}", DemegraphWarning, stacklevel=CALLER_LEVEL)
     return plain
 
 

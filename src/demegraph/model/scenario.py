@@ -12,7 +12,7 @@ from demegraph.model.checks import InputError, positive, refusal, some, tidy, wh
 from demegraph.model.epochs import fill_by_genotype, make_epochs
 from demegraph.model.genotypes import Change, Genotypes, by_genotype, check_known, individuals, percentage
 from demegraph.model.law import NO_GENOTYPE, Epochs, Goal, Law, Transitions, transitions
-from demegraph.model.life_cycles import LOGISTIC, LifeCycle, has_fixed_sizes
+from demegraph.model.life_cycles import LOGISTIC, LifeCycle, Moran, has_fixed_sizes
 from demegraph.model.population import MAX_CAPACITY, Population
 from demegraph.model.question import Question, per_unit_of_time
 from demegraph.model.starts import Placement
@@ -99,6 +99,12 @@ class Scenario:
         if not isinstance(self.life_cycle, LifeCycle):
             allowed = "Logistic(), WrightFisher(), SerialDilution(factor) or Ceiling()"
             raise refusal("life_cycle", self.life_cycle, allowed)
+        if isinstance(self.life_cycle, Moran):
+            raise InputError(
+                f"the life cycle is {self.life_cycle.name}, a Moran process of one mutant and one wild type, "
+                "which `evolve` does not simulate; ask `predict`, `simulate` or `trajectories`, or choose "
+                "another life cycle"
+            )
         if self.discrete and any(self.genotypes.switching.values()):
             raise InputError(
                 "switching is a rate in continuous time, which only the logistic life cycle has; in discrete "

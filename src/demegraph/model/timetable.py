@@ -70,7 +70,7 @@ def timetable(question: Question, until: float, every: float | None, runs: int) 
     checked_step = positive("every", every)
 
     if question.discrete:
-        allowed = "a whole number of generations or transfers"
+        allowed = f"a whole number of {question.life_cycle.time_unit}"
         if until % 1 != 0:
             raise refusal("until", until, allowed)
         if checked_step % 1 != 0:

@@ -27,6 +27,8 @@ def theory_by_alpha(point: Point, alphas: list[float]) -> list[float] | None:
         return None
     question = point.question
     population = question.population
+    if question.is_moran:
+        return None
     try:
         values = deme_values(question)
         # For each deme, the chance that it becomes the first mutant deme.

@@ -14,6 +14,7 @@ from demegraph.engines.registry import ENGINES, choose_engine
 from demegraph.fingerprint import process_hash, value_hash
 from demegraph.model.checks import whole
 from demegraph.model.life_cycles import LifeCycle, SerialDilution, life_cycle_from_words
+from demegraph.model.moran import RULES
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.starts import mutants_from_text
@@ -121,6 +122,8 @@ def _networks(series: Series) -> list[Recipe]:
         value = getattr(series, key)
         if value != OPTIONS[key].default:
             reading[key] = value
+    if series.life_cycle and set(series.life_cycle) <= set(RULES):
+        reading["as_weights"] = True
     files: list[Recipe] = [{"graph": "file", "file": file, "reading": reading} for file in series.file or ()]
     named_graphs: list[Recipe] = [{"graph": name} for name in series.graph or ()]
     return files + named_graphs
@@ -229,6 +232,8 @@ def labels(point: Point) -> Columns:
     """The columns that say which question about fixation a row is about."""
     recipe = point.recipe
     columns = network_labels(recipe, point.question.population)
+    if point.question.is_moran:
+        columns["capacity"] = 1
     columns["start"] = recipe["start"]
     if "case" in recipe:
         columns["case"] = recipe["case"]

@@ -33,8 +33,7 @@ def curve_figure(
 
     draw = partial(
         portrait,
-        population=population,
-        is_start=question.placement.weights == 1,
+        question=question,
         tables=tables,
         title=title,
         start=start_in_words(question),

@@ -45,6 +45,7 @@ class Options:
     rate: float | None = _option("number", "One rate for every edge, for a graph without weights.")
     rate_factor: float | None = _option("number", "Multiplies all rates.")
     mean_rate: float | None = _option("number", "Scales all rates to this emigration of the mean individual.")
+    as_weights: bool = _option("flag", "For the Moran process: numbers are weights, and 1 if there are none.")
     both_ways: bool = _option("flag", "Every edge also runs back.")
     sum_parallel: bool = _option("flag", "Add up the edges that join the same demes.")
     largest_component: bool = _option("flag", "Keep the largest group of demes that all reach each other.")

@@ -85,6 +85,12 @@ def _ignore_diagonal(
 ) -> None:
     """Say that rates and counts have no use for a diagonal, and what else it suggests that they are."""
     looped = [names[deme] for deme in np.flatnonzero(diagonal).tolist()]
+    if reading.as_weights:
+        reading.doubt(
+            f"ignored the self-loops at {some(looped)}: in this Moran process no offspring replaces its own "
+            "parent, and a process in which one can has other probabilities and times"
+        )
+        return
     text = f"ignored the diagonal (self-loops) at {some(looped)}: staying in a deme is not a migration"
     if_shares = f"if a cell is the share of a deme that came from another, {reading.ask('cells', 'shares')}"
 
@@ -140,6 +146,8 @@ def check_shares(shares: Edges, names: Sequence[str], reading: Reading) -> None:
 
 def check_rates(population: Population, reading: Reading) -> list[Assumption]:
     """Doubt final rates that look like counts of migrants, or like marks for links."""
+    if reading.as_weights:  # Any positive numbers can be weights.
+        return []
     edges = population.edges
     sizes = reading.ask("deme_table", "a table of the demes' sizes")
     if_counts = f"if the cells are numbers of migrants, {reading.ask('cells', 'counts')} and {sizes}"
@@ -161,4 +169,6 @@ def check_rates(population: Population, reading: Reading) -> list[Assumption]:
         text = f"took whole numbers as rates for each individual; {if_counts}"
     else:
         return []
+    if reading.cells == "rates":
+        text += f"; if they are weights for the Moran process, {reading.ask('as_weights')}"
     return [Assumption(text, is_doubt=True)]

@@ -110,7 +110,7 @@ class Reading(Options):
 
     def need_rate(self, cause: str, one_way: bool = True) -> None:
         """Refuse edges that have no numbers, unless an option gives them a rate."""
-        if self.rate is not None or self.mean_rate is not None:
+        if self.rate is not None or self.mean_rate is not None or self.as_weights:
             return
         advice = self.ask("rate", "the rate for each individual on every edge")
         if one_way and not self.both_ways:

@@ -22,6 +22,13 @@ class OutOfTime(TheoryFailed):
 class OutOfReach(TheoryFailed):
     """The rare-migration chain of a graph has too many states, or rates too far apart, for its solvers."""
 
+    advice = "`demegraph predict` answers for any size; `simulate --engine coarse` runs this chain"
+
     def __init__(self, reason: str):
-        advice = "`demegraph predict` answers for any size; `simulate --engine coarse` runs this chain"
-        super().__init__(f"{reason}. {advice}")
+        super().__init__(f"{reason}. {self.advice}")
+
+
+class MoranOutOfReach(OutOfReach):
+    """The same for the chain of a Moran process."""
+
+    advice = "`demegraph predict` and `demegraph simulate` answer for any size"

@@ -17,6 +17,7 @@ from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD, deaths
 from demegraph.model.structure import adjacency, components, restrict, unreachable
+from demegraph.theory.moran_estimates import rough_steps
 
 # Chosen: nobody waits for an invasion that succeeds once in exp(15) tries, or 3 million, or less often.
 HOPELESS = 15
@@ -202,6 +203,8 @@ def alternation(question: Question) -> str | None:
     That happens in discrete generations, if no source deme keeps any of its own offspring and the lengths of
     all loops among those demes have a common divisor. The divisor is the period of the graph.
     """
+    if question.is_moran:  # Its generations overlap.
+        return None
     if not question.discrete:
         return None
     _, staying_share = mixing(question.population)
@@ -225,6 +228,8 @@ def alternation(question: Question) -> str | None:
 
 def coexistence(question: Question) -> str | None:
     """Say so if each type is favoured somewhere, and grows back whenever it is rare."""
+    if question.is_moran:  # The test below needs large demes.
+        return None
     population = question.population
     advantage = question.advantage_at(population.selection)
     if not advantage.min() < 0 < advantage.max():
@@ -246,6 +251,8 @@ def coexistence(question: Question) -> str | None:
 
 def rough_duration(question: Question) -> float:
     """Return a time by which most runs have ended, even among those in which the mutant fixes."""
+    if question.is_moran:
+        return rough_steps(question)
     from demegraph.theory.duration import time_to_end
 
     return time_to_end(question)

@@ -86,7 +86,7 @@ class Analysis:
     @cached_property
     def rare_migration_error(self) -> float:
         """The relative error of taking each deme to hold one type. It is infinite where it is not known."""
-        if self.deciding.connected:
+        if self.deciding.connected and not self.question.is_moran:
             with suppress(TheoryFailed):
                 return rare_error(effective_overlap(self.question))
         return np.inf
@@ -111,6 +111,9 @@ def analyse(question: Question, budget: Budget) -> Analysis:
     deciding = whole_graph(question, connected=False)
     chance = np.full(question.population.demes, np.nan)
     has_refuge = False
+    if question.is_moran:  # A node is no large deme, so no line establishes in one.
+        return Analysis(question, deciding_part(question), chance, has_refuge, budget)
+
     message = "still solving the theory of large demes; a large network takes some seconds"
     with progress_messages(lambda _: message):
         with suppress(TheoryFailed):

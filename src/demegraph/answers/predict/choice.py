@@ -75,6 +75,8 @@ def collect_offers(analysis: Analysis) -> list[Offer]:
 
 def _ask(method: Method, analysis: Analysis, earlier: Sequence[Estimate]) -> Estimate | None:
     """Return the method's estimate, or None if it does not apply or fails."""
+    if not isinstance(analysis.question.life_cycle, method.life_cycles):
+        return None
     with progress_messages(lambda _: method.waiting_message):
         try:
             if method.applies(analysis, earlier):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demegraph.answers.predict.analysis import Analysis
+from demegraph.model.life_cycles import Logistic, Moran, SerialDilution, WrightFisher
 from demegraph.theory.duration import Duration, sweep_duration
 from demegraph.theory.errors import TRUSTED
 
@@ -20,6 +21,9 @@ GOOD_ERROR = 0.05
 LARGEST_ERROR = 1e6
 
 UNKNOWN_DURATION = Duration(math.nan)
+
+LIFE_CYCLES_OF_DEMES = (Logistic, WrightFisher, SerialDilution)
+ALL_LIFE_CYCLES = (*LIFE_CYCLES_OF_DEMES, Moran)
 
 
 class Estimate(NamedTuple):
@@ -101,6 +105,7 @@ class Method(NamedTuple):
             gets the estimate for the whole graph.
         conclusive: whether an estimate ends the search, since no other method could improve on it.
         waiting_message: what to log if the estimate takes long, or None if the method logs for itself.
+        life_cycles: the life cycles for which the method is made.
     """
 
     applies: Callable[[Analysis, Sequence[Estimate]], bool]
@@ -109,3 +114,4 @@ class Method(NamedTuple):
     duration: Callable[[Analysis, Estimate], Duration] = duration_of_sweep
     conclusive: bool = False
     waiting_message: str | None = "still solving the theories; a large network takes some seconds"
+    life_cycles: tuple[type, ...] = LIFE_CYCLES_OF_DEMES

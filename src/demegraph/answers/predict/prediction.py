@@ -15,8 +15,8 @@ from demegraph.answers.predict.analysis import Analysis, Budget, analyse
 from demegraph.answers.predict.choice import Choice, choose, collect_offers
 from demegraph.answers.progress import progress_messages
 from demegraph.answers.variants import at_fitness, neutral_fitness
-from demegraph.model.checks import positive, refusal, whole
-from demegraph.model.life_cycles import LOGISTIC, LifeCycle, relative_fitness
+from demegraph.model.checks import InputError, positive, refusal, whole
+from demegraph.model.life_cycles import LOGISTIC, LifeCycle, Moran, relative_fitness
 from demegraph.model.population import Population
 from demegraph.model.question import Question
 from demegraph.model.starts import Start, is_counts
@@ -66,7 +66,7 @@ class Prediction:
         best_deme: the name of the deme from which the mutants establish most often, or None if they never do.
         worst_deme: the name of the deme from which they establish least often, or None likewise.
         time: roughly the mean time to fixation, given that it happens. It is in the time unit of the rates,
-            or in generations or transfers in a discrete life cycle.
+            or in generations, transfers or steps in a discrete life cycle.
         method: how `probability` was found, in words.
         runs: the number of runs that were simulated, or 0 for a theory. With the seed, it repeats the answer.
         doubts: each reason to distrust the answer, as a sentence. They concern the interval, the time, or
@@ -151,6 +151,11 @@ def establishment_probability(
         >>> print(f"{chance['centre']:.4f} {chance['leaf 1']:.4f}")
         0.0259 0.0097
     """
+    if isinstance(life_cycle, Moran):
+        raise InputError(
+            "the Moran process has one individual on each node, and no large deme in which a line could "
+            "establish; `predict` gives the chance of fixation from each node"
+        )
     chance = establishment(Question(population, strains, "single", life_cycle))
     return pd.Series(chance, pd.Index(population.names, name="deme"), name="establishment")
 
@@ -177,7 +182,7 @@ def predict(
         start: "single" for one mutant individual, in a deme drawn in proportion to its size; "uniform" for a
             fully mutant deme, drawn likewise; or the number or name of a fully mutant deme. The default is
             one individual, whereas `simulate` and `fixation_probability` start from a whole deme.
-        life_cycle: `Logistic()`, `WrightFisher()` or `SerialDilution(factor)`.
+        life_cycle: `Logistic()`, `WrightFisher()`, `SerialDilution(factor)` or `Moran(rule)`.
         mutants: how many of the start deme's individuals are mutants, as a count or as a share below 1.
         seconds: the time limit that the theories and the simulation share. The theories are always allowed
             at least two seconds, and compilation comes on top.

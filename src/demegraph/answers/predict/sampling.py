@@ -34,6 +34,8 @@ SHORTEST_BATCH = 16
 LONGEST_BATCH = 2_000_000
 # Chosen: the engines' cost model may be off by this factor.
 COST_MODEL_SLACK = 10
+# Chosen: a Moran process is simulated for at least this long, by the cost model.
+MAP_SECONDS = 1.0
 # Derived: a smaller probability could overflow the number of runs that it needs.
 SMALLEST_PROBABILITY = 1e-300
 
@@ -116,14 +118,25 @@ class _Counts:
             self.fixations / self.runs, low, high, by_start, runs=self.runs, measured_time=mean_time
         )
 
-    def next_batch(self, wanted_runs: int | None) -> range:
+    def next_batch(self, wanted_runs: int | None, least_runs: float) -> range:
         """Return the numbers of the runs to simulate next. The range is empty once there are enough."""
         length = min(max(self.runs // BATCH_DIVISOR, SHORTEST_BATCH), LONGEST_BATCH)
         if wanted_runs is not None:
             length = min(length, wanted_runs - self.runs)
-        elif self.runs > 0 and self.estimate().error <= GOOD_ERROR:
+        elif self.runs >= least_runs and self.estimate().error <= GOOD_ERROR:
             length = 0
         return range(self.runs, self.runs + length)
+
+
+def _least_runs(analysis: Analysis, setup: Setup) -> float:
+    """Return how many runs to simulate even if fewer are precise enough.
+
+    No theory maps the chance from each node of a Moran process, and its runs are often so short that many
+    more than the mean needs can be had unnoticed.
+    """
+    if not analysis.question.is_moran:
+        return 1
+    return max(MAP_SECONDS / run_seconds(setup.engine, analysis.question, setup.max_time), 1)
 
 
 def sample(analysis: Analysis, whole_demes: bool) -> Estimate | None:
@@ -151,8 +164,9 @@ def sample(analysis: Analysis, whole_demes: bool) -> Estimate | None:
         return f"simulating, for {length}; Ctrl-C gives the answer so far"
 
     counts = _Counts(question.population.demes)
+    least_runs = _least_runs(analysis, setup)
     with progress_messages(message):
-        replicates = counts.next_batch(budget.runs)
+        replicates = counts.next_batch(budget.runs, least_runs)
         while len(replicates) > 0:
             try:
                 stop_if_late(counts.runs)
@@ -168,7 +182,7 @@ def sample(analysis: Analysis, whole_demes: bool) -> Estimate | None:
             except (TimeoutError, KeyboardInterrupt):
                 break
             counts.add(batch)
-            replicates = counts.next_batch(budget.runs)
+            replicates = counts.next_batch(budget.runs, least_runs)
     if counts.runs == 0:
         return None
     return counts.estimate()._replace(remedy=_remedy(counts, setup, by_clock=budget.runs is None))

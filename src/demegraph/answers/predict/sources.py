@@ -48,6 +48,9 @@ def deciding_part(question: Question) -> DecidingPart:
     lasting_sources = source_demes(question, suggested_limit(question), individuals=True)
     if len(lasting_sources) > 0 and is_shut_out(question, lasting_sources):
         return whole_graph(question, connected=True, start_share=0.0)
+    if question.is_moran:
+        # Under birth-death, the offspring that leave the source change who replaces whom within it.
+        return whole_graph(question, connected=False)
     if len(groups.sources) > 1 or len(lasting_sources) == 0:
         # A source that dies out is no obstacle, and only a simulation of the whole graph can follow that.
         return whole_graph(question, connected=False)

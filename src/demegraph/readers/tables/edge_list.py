@@ -218,7 +218,7 @@ def _report_positions(columns: Columns, header: list[str], rates: list[str], rea
     )
     text = f"{cause}, so the columns were read as {order}"
 
-    takes_numbers_as_rates = reading.cells == "rates" and reading.rate is None
+    takes_numbers_as_rates = reading.cells == "rates" and reading.rate is None and not reading.as_weights
     if any(map(is_word, header)):
         reading.doubt(f"{text}; to settle that, {_ask_for_ends(reading)}")
     elif takes_numbers_as_rates and all(whole_number(cell) is not None for cell in rates):

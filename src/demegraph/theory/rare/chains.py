@@ -13,8 +13,8 @@ What the solvers require of the rates:
 - A factor that is common to all the rates out of a state changes no probability, and may be left out. The
   birth-death Moran process divides its rates by the total fitness, which is such a factor. For times, divide
   each state's reward by its factor, and mind that the two solvers number the states differently.
-- Rates that depend on other demes in any other way, as in the death-birth Moran process, need a `BandedChain`
-  with its own list of transitions.
+- If the links are `contested`, as in the death-birth Moran process, each rate is divided by the sum over all
+  the links into its target, whichever type their sources have. Every deme then needs such a link.
 - `solve` also relies on the rates having the symmetry of the population.
 """
 
@@ -67,6 +67,11 @@ class Chain(Protocol):
         """
 
 
+def fixation_from_singles(chain: Chain) -> np.ndarray:
+    """Return, for each deme, the fixation probability from the state in which it alone is mutant."""
+    return chain.chance(fixation=True)[chain.singles]
+
+
 def within_reach(compute: Callable[..., float], *arguments: object) -> float:
     """Return compute(*arguments), or NaN if the chain cannot be solved or a type cannot live in some deme."""
     try:
@@ -99,21 +104,29 @@ def solve(
         # All the leaves are alike, so the first link each way stands for the others.
         inward = conversion[:, edges.target == star.centre][:, 0]
         outward = conversion[:, edges.source == star.centre][:, 0]
-        return question(_star(demes, star.centre, inward, outward))
+        # Either a leaf of the other type converts the centre, or the centre converts such a leaf.
+        centre_type, unlike_leaves = star_states(demes)
+        centre_rate = unlike_leaves * inward[1 - centre_type]
+        leaf_rate = unlike_leaves * outward[centre_type]
+        return question(star_chain(demes, star.centre, centre_rate, leaf_rate))
     if is_clique(population):
         mutant_demes = np.arange(1, demes)
         unlike_pairs = mutant_demes * (demes - mutant_demes)
-        return question(_by_count(np.outer(conversion[:, 0], unlike_pairs)))
+        return question(by_count(np.outer(conversion[:, 0], unlike_pairs)))
     if is_cycle(population):
         # The mutant demes form one arc, so a type spreads along one link in each direction. The first two
         # links give the rates of those directions.
         both_directions = conversion[:, :2].sum(axis=1)
-        return question(_by_count(np.outer(both_directions, np.ones(demes - 1))))
+        return question(by_count(np.outer(both_directions, np.ones(demes - 1))))
     return solve_conversions(edges, conversion, question, tolerance)
 
 
 def solve_conversions(
-    edges: Edges, conversion: np.ndarray, question: Callable[[Chain], Answer], tolerance: float = 0.0
+    edges: Edges,
+    conversion: np.ndarray,
+    question: Callable[[Chain], Answer],
+    tolerance: float = 0.0,
+    contested: bool = False,
 ) -> Answer:
     """Return question(chain) for the chain of all sets of mutant demes, with any rates by type and link.
 
@@ -132,16 +145,16 @@ def solve_conversions(
         from demegraph.theory.rare.hypercube import HypercubeChain
 
         try:
-            return question(HypercubeChain(edges, conversion, tolerance))
+            return question(HypercubeChain(edges, conversion, tolerance, contested))
         except NotConverged:
             if demes > CAN_ELIMINATE:
                 raise ChainNotConverged(
                     "the rates of this graph are too far apart for the solver to converge"
                 ) from None
-    return question(every_set(edges, conversion))
+    return question(every_set(edges, conversion, contested))
 
 
-def _by_count(rate: np.ndarray) -> BandedChain:
+def by_count(rate: np.ndarray) -> BandedChain:
     """Build a chain whose state is the number of mutant demes.
 
     With k mutant demes, a type gains a deme at `rate[type, k - 1]`.
@@ -157,22 +170,24 @@ def _by_count(rate: np.ndarray) -> BandedChain:
     )
 
 
-def _star(demes: int, centre: int, inward: np.ndarray, outward: np.ndarray) -> BandedChain:
-    """Build a star's chain (Eq. S31), from the rates of one link by type.
+def star_states(demes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the centre's type and the number of leaves of the other type, for a star's states but the ends.
 
     The state is twice the number of mutant leaves, plus 1 if the centre is mutant.
     """
-    state = np.arange(1, 2 * demes - 1)
-    centre_type = state % 2
-    mutant_leaves = state // 2
-    centre_is_mutant = centre_type == MUTANT
-    unlike_leaves = np.where(centre_is_mutant, demes - 1 - mutant_leaves, mutant_leaves)
+    mutant_leaves, centre_type = np.divmod(np.arange(1, 2 * demes - 1), 2)
+    return centre_type, np.where(centre_type == MUTANT, demes - 1 - mutant_leaves, mutant_leaves)
 
-    # Either a leaf of the other type converts the centre, or the centre converts such a leaf.
+
+def star_chain(demes: int, centre: int, centre_rate: np.ndarray, leaf_rate: np.ndarray) -> BandedChain:
+    """Build a star's chain (Eq. S31), from the rates at which the centre and any leaf are converted.
+
+    The rates have an entry for each of the `star_states`.
+    """
+    state = np.arange(1, 2 * demes - 1)
+    centre_is_mutant = state % 2 == MUTANT
     centre_converted = np.where(centre_is_mutant, state - 1, state + 1)
-    centre_rate = unlike_leaves * inward[1 - centre_type]
     leaf_converted = np.where(centre_is_mutant, state + 2, state - 2)
-    leaf_rate = unlike_leaves * outward[centre_type]
     return BandedChain(
         before=np.append(state, state),
         after=np.append(centre_converted, leaf_converted),
@@ -182,24 +197,32 @@ def _star(demes: int, centre: int, inward: np.ndarray, outward: np.ndarray) -> B
     )
 
 
-def every_set(edges: Edges, conversion: np.ndarray) -> BandedChain:
+def sets_by_size(demes: int) -> np.ndarray:
+    """Return the set of mutant demes that each state of `every_set` stands for."""
+    return np.argsort(np.bitwise_count(np.arange(2**demes)), kind="stable")
+
+
+def every_set(edges: Edges, conversion: np.ndarray, contested: bool = False) -> BandedChain:
     """Build the chain of all sets of mutant demes, for elimination.
 
     A set is a number whose bit j says whether deme j is mutant. The states are the sets in order of their
     size, which a conversion changes by 1, so that the band of the matrix is narrow.
     """
     sets = np.arange(2**edges.demes)
-    by_size = np.argsort(np.bitwise_count(sets), kind="stable")
-    state_of = np.argsort(by_size)
+    state_of = np.argsort(sets_by_size(edges.demes))
 
     source_type = (sets[:, None] >> edges.source) & 1  # by set and link, like the next
     target_type = (sets[:, None] >> edges.target) & 1
+    rate = conversion[source_type, np.arange(len(edges.source))]
+    if contested:
+        has_same_target = edges.target[:, None] == edges.target
+        rate /= rate @ has_same_target
     before, link = np.nonzero(source_type != target_type)
     after = before ^ (1 << edges.target[link])
     return BandedChain(
         before=state_of[before],
         after=state_of[after],
-        rate=conversion[source_type[before, link], link],
+        rate=rate[before, link],
         singles=state_of[1 << np.arange(edges.demes)],
         states=len(sets),
     )

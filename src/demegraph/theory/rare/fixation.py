@@ -6,6 +6,8 @@ they start, or are lost there. Then the set of mutant demes follows the Markov c
 
 A *source* is a group of demes that all reach each other, and that no other deme reaches. A graph with two
 sources cannot be fixed from one deme. With one source, the type that fixes there fixes everywhere.
+
+The classic Moran process has only the second stage, and its chain is in moran_process.py.
 """
 
 import math
@@ -14,13 +16,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from demegraph.model.checks import refusal
 from demegraph.model.question import Question
 from demegraph.model.starts import start_weights
 from demegraph.model.strains import MUTANT, steady_size
 from demegraph.model.structure import as_star, components, is_circulation, restrict
+from demegraph.theory.moran_estimates import clique_probability
 from demegraph.theory.one_deme.values import deme_values, first_step, fixation_chance, wild_sizes
-from demegraph.theory.rare import closed_forms
-from demegraph.theory.rare.chains import Chain, solve
+from demegraph.theory.rare import closed_forms, moran_process
+from demegraph.theory.rare.chains import Chain, fixation_from_singles, solve
 
 # Chosen: a smaller probability from a solver is reported as 0. The iterative solver keeps its relative
 # accuracy only well above `sweeps.TINY`, which is 1e-280.
@@ -38,13 +42,19 @@ def probability_by_start(question: Question, exact_demes: bool = False, toleranc
     return _by_start(replace(question, start=0, mutants=None), exact_demes, tolerance)
 
 
-def _fixation_from_singles(chain: Chain) -> np.ndarray:
-    return chain.chance(fixation=True)[chain.singles]
+def _resolved(chance: np.ndarray) -> np.ndarray:
+    """Keep only what a solver can tell of some probabilities."""
+    return np.where(chance > RESOLVED, np.minimum(chance, 1), 0.0)
 
 
 @lru_cache(maxsize=CACHED_QUESTIONS)
 def _by_start(question: Question, exact_demes: bool, tolerance: float) -> np.ndarray:
     """Use a closed form where the graph has one, and otherwise solve the chain."""
+    if question.is_moran:
+        if exact_demes:
+            raise refusal("exact_demes", True, "left out for the Moran process, whose chain is exact already")
+        return _resolved(moran_process.probability_by_node(question, tolerance))
+
     population = question.population
     demes = population.demes
     values = deme_values(question, exact_demes)
@@ -67,8 +77,7 @@ def _by_start(question: Question, exact_demes: bool, tolerance: float) -> np.nda
     if is_circulation(population):
         return np.full(demes, closed_forms.clique(demes, closed_forms.log_gamma(values)))
 
-    chance = solve(population, values, _fixation_from_singles, tolerance)
-    return np.where(chance > RESOLVED, np.minimum(chance, 1), 0.0)
+    return _resolved(solve(population, values, fixation_from_singles, tolerance))
 
 
 def _first_mutant_deme(question: Question, exact_demes: bool = False) -> np.ndarray:
@@ -123,11 +132,15 @@ def mean_time(question: Question, given: str | None) -> float:
             return math.fsum(weights * chain.accumulate(chance)[chain.singles]) / outcome_chance
         return math.nan
 
+    if question.is_moran:
+        return moran_process.solve(question, time_in)
     return solve(population, deme_values(question), time_in)
 
 
 def well_mixed_probability(question: Question) -> float:
     """Return the paper's reference: one deme with the same total size and the same number of mutants."""
+    if question.is_moran:
+        return clique_probability(question)
     population = question.population
     sizes = wild_sizes(question)
     selection = population.selection[0]

@@ -60,8 +60,9 @@ LEAST_NEUTRAL_CHANCE = 1e-6
 LEAST_RATE = 1e-300
 NEUTRAL_LOG_GAMMA = 1e-30
 
-# The latest solutions for chances, oldest first. The key is the rates, the outcome, and whether it is rough.
-_kept: dict[tuple[bytes, bool, bool], "Solution"] = {}
+# The latest solutions for chances, oldest first. The key is the rates, whether they are contested, the
+# outcome, and whether the solution is rough.
+_kept: dict[tuple[bytes, bool, bool, bool], "Solution"] = {}
 
 
 class HypercubeChain:
@@ -75,17 +76,20 @@ class HypercubeChain:
             It is finite and not negative. The solver relies on the rates into a deme adding up, with no
             dependence on any other deme, because it rebuilds them from sums over two groups of sources.
         tolerance: A larger relative error than TOLERANCE that is allowed in the chances, to save time.
+        contested: Whether the rate at which a deme is converted is divided by that sum for both types.
     """
 
-    def __init__(self, edges: Edges, conversion: np.ndarray, tolerance: float = 0.0):
+    def __init__(self, edges: Edges, conversion: np.ndarray, tolerance: float = 0.0, contested: bool = False):
         self.singles = 1 << np.arange(edges.demes)
         self.states = 2**edges.demes
         self.tolerance = tolerance
+        self.contested = contested
 
         self.largest_rate = conversion.max(initial=0) or 1.0
         self.pair_rates = np.zeros((2, edges.demes, edges.demes))  # by type, source and target
         self.pair_rates[:, edges.source, edges.target] = conversion / self.largest_rate
-        self.rates = sweeps.tabulate(self.pair_rates)
+        self.rates = sweeps.tabulate(self.pair_rates, contested)
+        self.rate_unit = 1.0 if contested else self.largest_rate  # A ratio of rates has no unit.
 
         self.precisions: list[type] = [np.float64]
         if edges.demes >= SINGLE_DEMES and np.all(conversion * SINGLE_RANGE > self.largest_rate):
@@ -98,7 +102,7 @@ class HypercubeChain:
         apart, so that the last digits of a precise answer do not depend on what was asked before.
         """
         is_rough = self.tolerance > 0
-        key = (self.pair_rates.tobytes(), fixation, is_rough)
+        key = (self.pair_rates.tobytes(), self.contested, fixation, is_rough)
         solution = _kept.pop(key, None)
         if solution is None:
             solution = Solution(self._guess(fixation))
@@ -112,7 +116,7 @@ class HypercubeChain:
     def accumulate(self, reward: np.ndarray) -> np.ndarray:
         """Return, from each state, the expected integral over time of a reward until the chain ends."""
         solution = Solution(np.zeros(self.states))
-        return solution.refine(self.rates, reward, TOLERANCE, self.precisions) / self.largest_rate
+        return solution.refine(self.rates, reward, TOLERANCE, self.precisions) / self.rate_unit
 
     def _guess(self, fixation: bool) -> np.ndarray:
         if fixation:

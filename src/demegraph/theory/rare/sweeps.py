@@ -40,6 +40,18 @@ class Rates(NamedTuple):
 
     low: np.ndarray  # from the low demes that have this type
     high: np.ndarray  # from the other demes that have it
+    # True if that rate is divided by its sum over both types. It is otherwise None and not False, because
+    # numba then compiles the kernels without the division.
+    contested: bool | None
+
+
+class Sources(NamedTuple):
+    """The entries of the rates' tables for one deme in one block."""
+
+    low: np.ndarray  # for the type to which the deme is converted
+    high: float
+    rival_low: np.ndarray  # for the other type
+    rival_high: float
 
 
 class Work(NamedTuple):
@@ -69,16 +81,18 @@ def workspace(rates: Rates, value: np.ndarray, precision: type) -> Work:
             ("largest", float, BLOCK),
         ]
     )
-    rounded = Rates(rates.low.astype(precision, copy=False), rates.high.astype(precision, copy=False))
+    low: np.ndarray = rates.low.astype(precision, copy=False)
+    high: np.ndarray = rates.high.astype(precision, copy=False)
+    rounded = Rates(low, high, rates.contested)
     pieces = max(len(value) // PIECE, 1)
     return Work(rounded, np.zeros(value.shape, precision), value, np.zeros(pieces, scratch))
 
 
-def tabulate(pair_rates: np.ndarray) -> Rates:
+def tabulate(pair_rates: np.ndarray, contested: bool = False) -> Rates:
     """Make the two tables from the rates of conversion by type, source and target."""
     low = _by_state(pair_rates[:, :LOW_DEMES])
     high = _by_state(pair_rates[:, LOW_DEMES:])
-    return Rates(np.ascontiguousarray(low.transpose(0, 2, 1)), high)
+    return Rates(np.ascontiguousarray(low.transpose(0, 2, 1)), high, True if contested else None)
 
 
 def _by_state(pair_rates: np.ndarray) -> np.ndarray:
@@ -114,6 +128,27 @@ def _state_at(step: int, kind: int) -> int:
 
 
 @inline
+def _sources(rates: Rates, kind: int, deme: int, block: int) -> Sources:
+    """Look up what `_rate` needs for the conversion of a deme to this type, in any state of a block."""
+    rival = 1 - kind
+    return Sources(
+        rates.low[kind, deme],
+        rates.high[kind, block, deme],
+        rates.low[rival, deme],
+        rates.high[rival, block, deme],
+    )
+
+
+@inline
+def _rate(sources: Sources, state: int, contested: bool | None) -> float:
+    """Return the rate of a conversion in one state of the block."""
+    rate = sources.low[state] + sources.high
+    if contested is None:
+        return rate
+    return rate / (rate + sources.rival_low[state] + sources.rival_high)
+
+
+@inline
 def _sweep_block(work: Work, kind: int, block: int, scratch: Record, out: np.ndarray) -> None:
     """Solve one block of out = scratch.given + the mean of `out` after the next conversion.
 
@@ -128,22 +163,20 @@ def _sweep_block(work: Work, kind: int, block: int, scratch: Record, out: np.nda
     scratch.solved[:] = 0.0
     for deme in range(LOW_DEMES, rates.low.shape[1]):
         if _bit(block, deme - LOW_DEMES) != kind:
-            low = rates.low[kind, deme]
-            high = rates.high[kind, block, deme]
+            sources = _sources(rates, kind, deme, block)
             after = out[block ^ (1 << (deme - LOW_DEMES))]
             for step in range(BLOCK):  # Memory is read fastest in the direction in which the blocks go.
                 state = _state_at(step, kind)
-                scratch.solved[state] += (low[state] + high) * after[state]
+                scratch.solved[state] += _rate(sources, state, rates.contested) * after[state]
     for step in range(BLOCK):
         state = _state_at(step, kind)
         scratch.solved[state] = scratch.given[state] + wait[state] * scratch.solved[state]
 
     # Conversions of the low demes stay in the block. A rate times the mean wait is the chance to come next.
     for deme in range(LOW_DEMES):
-        low = rates.low[kind, deme]
-        high = rates.high[kind, block, deme]
+        sources = _sources(rates, kind, deme, block)
         for state in range(BLOCK):
-            scratch.flip_chance[deme, state] = (low[state] + high) * wait[state]
+            scratch.flip_chance[deme, state] = _rate(sources, state, rates.contested) * wait[state]
 
     for first in range(0, BLOCK, GROUP):
         # Those that lead to an earlier group are added for a whole group at once.
@@ -232,11 +265,10 @@ def residual(piece: int, work: Work, rates: Rates, reward: np.ndarray, out: np.n
 
         for deme in range(LOW_DEMES, rates.low.shape[1]):
             kind = WILD if _bit(block, deme - LOW_DEMES) else MUTANT  # the type to which it can be converted
-            low = rates.low[kind, deme]
-            high = rates.high[kind, block, deme]
+            sources = _sources(rates, kind, deme, block)
             after = value[block ^ (1 << (deme - LOW_DEMES))]
             for state in range(BLOCK):
-                rate = low[state] + high
+                rate = _rate(sources, state, rates.contested)
                 scratch.rate[state] += rate
                 scratch.excess[state] += rate * (after[state] - here[state])
 
@@ -245,7 +277,7 @@ def residual(piece: int, work: Work, rates: Rates, reward: np.ndarray, out: np.n
             total_rate = scratch.rate[state]
             for deme in range(LOW_DEMES):
                 kind = WILD if _bit(state, deme) else MUTANT
-                rate = rates.low[kind, deme, state] + rates.high[kind, block, deme]
+                rate = _rate(_sources(rates, kind, deme, block), state, rates.contested)
                 excess += rate * (here[state ^ (1 << deme)] - here[state])
                 total_rate += rate
             wait = 1 / total_rate if total_rate > LEAST_TOTAL_RATE else 0.0

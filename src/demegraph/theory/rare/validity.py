@@ -70,6 +70,8 @@ def _fixation_time(question: Question) -> np.ndarray:
 
 def overlap(question: Question) -> np.ndarray:
     """Return, for each deme, the time of a fixation in it over the time between its successful migrations."""
+    if question.is_moran:  # One individual fills its node at once.
+        return np.zeros(question.population.demes)
     return _conversion_rate(question) * _fixation_time(question)
 
 
@@ -132,6 +134,8 @@ def _extinction_risk(question: Question) -> str | None:
 
 def doubts(question: Question) -> list[str]:
     """Return a message for each assumption of the theory that this population breaks."""
+    if question.is_moran:  # Its chain is exact.
+        return []
     messages = []
     rate = _conversion_rate(question)
     fixation_time = _fixation_time(question)

@@ -8,6 +8,7 @@ from demegraph.answers.predict.method import Method
 METHOD_FILES = [
     "shut_out",
     "coexistence",
+    "moran_chain",
     "large_demes",
     "neutral",
     "upper_bound",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from demegraph.answers.predict import sampling
 from demegraph.answers.predict.analysis import Analysis
-from demegraph.answers.predict.method import Estimate, Method
+from demegraph.answers.predict.method import ALL_LIFE_CYCLES, Estimate, Method
 from demegraph.answers.predict.methods import coarse_simulation
 
 
@@ -22,4 +22,11 @@ def description(analysis: Analysis) -> str:
     return "exact simulation of individuals"
 
 
-METHOD = Method(applies, estimate, description, sampling.measured_duration, waiting_message=None)
+METHOD = Method(
+    applies,
+    estimate,
+    description,
+    sampling.measured_duration,
+    waiting_message=None,
+    life_cycles=ALL_LIFE_CYCLES,
+)

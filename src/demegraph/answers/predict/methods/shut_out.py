@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from demegraph.answers.predict.analysis import Analysis
-from demegraph.answers.predict.method import Estimate, Method, no_duration
+from demegraph.answers.predict.method import ALL_LIFE_CYCLES, Estimate, Method, no_duration
 from demegraph.model.structure import components
 
 
@@ -26,4 +26,4 @@ def description(analysis: Analysis) -> str:
     return "the shape of the network, which allows no fixation from this start"
 
 
-METHOD = Method(applies, estimate, description, no_duration, conclusive=True)
+METHOD = Method(applies, estimate, description, no_duration, conclusive=True, life_cycles=ALL_LIFE_CYCLES)
