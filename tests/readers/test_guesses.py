@@ -35,18 +35,6 @@ def chance(population, start=None, life_cycle=dg.WrightFisher()):  # noqa: B008 
     return by_deme[start]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(network, table=None, **options):
-        (tmp_path / "network").write_text(network)
-        if table is not None:
-            options["deme_table"] = tmp_path / "table"
-            options["deme_table"].write_text(table)
-        return dg.read_graph(tmp_path / "network", **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("name", "options", "start", "expected"),
     [
@@ -179,7 +167,7 @@ def test_other_guesses_are_doubts(read, network, table, words):
         (TARNS, "size\n50\n30\n80\n70\n", "cannot say which are spare"),
         ("from,to,species,rate\na,b,oak,0.1\na,b,ash,0.2\n", None, "each 'species'"),
         ("from,to,tide,rate\na,b,ebb,0.1\nb,a,ebb,0.3\na,b,flow,0.2\nb,a,flow,0.1\n", None, "each 'tide'"),
-        (VERTICES + "*Arcs\n1 2 0.02 [1-5]\n1 2 0.01 [6-9]\n", None, "each 'time interval'"),
+        (VERTICES + "*Arcs\n1 2 0.02 [1-5]\n1 2 0.01 [6-9]\n", None, "each time interval"),
     ],
 )
 def test_other_files_are_asked_about(read, network, table, words):

@@ -117,17 +117,28 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _or_none(ctx: click.Context, option: click.Parameter, words: tuple[str, ...]) -> tuple[str, ...] | None:
+    """Give None for a repeatable option that was not used, as for any other."""
+    return words or None
+
+
 def _reading_option(name: str) -> Decorator:
     """Make the flag for one of the readers' options, from its declaration in `readers/options.py`."""
     option = OPTIONS[name]
     settings: dict[str, Any] = {"help": option.help}
     if option.kind == "flag":
         return click.option(flag_of(name), is_flag=True, **settings)
+    if option.kind == "mapping":
+        return click.option(
+            flag_of(name), multiple=True, callback=_or_none, metavar="COLUMN=VALUE", **settings
+        )
 
     if option.choices:
         settings["type"] = click.Choice(option.choices)
     elif option.kind == "number":
         settings["type"] = float
+    elif option.kind == "whole":
+        settings["type"] = int
     elif option.kind == "path":
         settings["metavar"] = "FILE"
     return click.option(flag_of(name), default=option.default, **settings)

@@ -62,6 +62,7 @@ AXES = {
     "rate": "Migration rate",
     "mean_rate": "Mean emigration rate",
     "rate_factor": "Factor on all migration rates",
+    "dispersal_distance": "Dispersal distance",
     "dilution": "Dilution factor",
     "case": "Random case",
 }
@@ -76,6 +77,7 @@ SYMBOLS = {
     "rate": "rate",
     "mean_rate": "mean rate",
     "rate_factor": "rate factor",
+    "dispersal_distance": "dispersal distance",
     "dilution": "dilution",
     "mutants": "mutants",
     "case": "case",

@@ -186,10 +186,18 @@ def per_deme(
         raise refusal(f"the number of {plural}", len(values), f"1, or {len(names)}: one for each deme")
 
     preposition = "of" if field == "capacity" else "in"
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iuf":
+        # A large network has far fewer distinct values than demes, so each is checked once.
+        distinct, first_deme, value_of_deme = np.unique(value, return_index=True, return_inverse=True)
+        names = [names[deme] for deme in first_deme.tolist()]
+        values = distinct.tolist()
+    else:
+        value_of_deme = np.arange(len(names))
+
     checked = []
     for name, number in zip(names, values, strict=True):
         checked.append(check(f"the {field} {preposition} {name!r}", number))
-    return _read_only(np.array(checked))
+    return _read_only(np.array(checked)[value_of_deme])
 
 
 def checked_capacity(field: str, value: Any) -> int:
@@ -293,10 +301,20 @@ def _checked_edges(edges: Edges, names: tuple[str, ...]) -> Edges:
         notice = f"ignored the diagonal (self-loops) at {some(looped)}: staying in a deme is not a migration"
         warnings.warn(notice, DemegraphWarning, stacklevel=3)
 
-    kept = np.flatnonzero(~is_loop & (rate > 0))
-    place_in_matrix = source[kept] * edges.demes + target[kept]
-    kept = kept[np.argsort(place_in_matrix, kind="stable")]  # This sort is quick if they are in order.
+    is_kept = ~is_loop & (rate > 0)
+    place_in_matrix = source * edges.demes + target
+    if is_kept.all() and np.all(place_in_matrix[:-1] <= place_in_matrix[1:]):
+        return Edges(edges.demes, _unchangeable(source), _unchangeable(target), _unchangeable(rate))
+    kept = np.flatnonzero(is_kept)
+    kept = kept[np.argsort(place_in_matrix[kept], kind="stable")]
     return Edges(edges.demes, _read_only(source[kept]), _read_only(target[kept]), _read_only(rate[kept]))
+
+
+def _unchangeable(array: np.ndarray) -> np.ndarray:
+    """Return a read-only copy or, to save the memory, the array itself if it is such a copy already."""
+    if array.flags.owndata and not array.flags.writeable:
+        return array
+    return _read_only(array.copy())
 
 
 def _checked_positions(positions: Any, names: tuple[str, ...]) -> np.ndarray | None:

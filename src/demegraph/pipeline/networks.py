@@ -15,7 +15,8 @@ from demegraph.model.structure import example_edge, unreachable
 from demegraph.pipeline.vocabulary import Graph, Recipe
 from demegraph.readers.files import blamed, read_source
 from demegraph.readers.meaning import Source, scaled
-from demegraph.readers.options import DEFAULT_CAPACITY
+from demegraph.readers.named_graphs import named_source
+from demegraph.readers.options import DEFAULT_CAPACITY, NAMED_GRAPH_OPTIONS, conditions
 from demegraph.readers.reading import NoRates
 
 # Chosen: more files than a study is likely to compare, so that each is read once.
@@ -85,12 +86,23 @@ def _grid(recipe: Recipe, capacity: Any) -> Population:
     return graphs.grid(recipe["rows"], columns, _rate(recipe), capacity)
 
 
-@lru_cache(maxsize=CACHED_FILES)
-def read_file(file: str, one_rate: bool, **options: Any) -> Source:
-    """All that a graph file says. With `one_rate`, every edge gets the rate 1, for each point to scale."""
+def reading_options(recipe: Recipe) -> dict[str, Any]:
+    """The options with which a recipe's file or table of demes is read, as keys for a cache."""
+    options = dict(recipe.get("reading", {}))
+    for key in ("dispersal_distance", *NAMED_GRAPH_OPTIONS):
+        if key in recipe:
+            options[key] = recipe[key]
     if "deme_table" in options:
         # As a Path, "-" is a file and not the standard input.
         options["deme_table"] = Path(options["deme_table"])
+    if "where" in options:
+        options["where"] = tuple(conditions(options["where"]).items())
+    return options
+
+
+@lru_cache(maxsize=CACHED_FILES)
+def read_file(file: str, one_rate: bool, **options: Any) -> Source:
+    """All that a graph file says. With `one_rate`, every edge gets the rate 1, for each point to scale."""
     if one_rate:
         options["rate"] = 1
     return read_source(Path(file), **options)
@@ -108,7 +120,7 @@ def lacks_rates(file: str, **options: Any) -> bool:
 
 def _file(recipe: Recipe, capacity: Any) -> Population:
     file = recipe["file"]
-    options = recipe["reading"]
+    options = reading_options(recipe)
     one_rate = "rate" in recipe or lacks_rates(file, **options)
     source = read_file(file, one_rate, **options)
     with blamed(source.reading):
@@ -125,17 +137,24 @@ def _file(recipe: Recipe, capacity: Any) -> Population:
     return population
 
 
+def source_of_named_graph(recipe: Recipe) -> Source:
+    """A named graph together with its table of demes, before it has its capacities."""
+    graph = GRAPHS[recipe["graph"]].build(recipe, DEFAULT_CAPACITY)
+    return named_source(graph, **reading_options(recipe))
+
+
 _COMMON_KEYS = ("capacities", "mean_rate", "rate_factor")
+_NAMED_KEYS = (*_COMMON_KEYS, *NAMED_GRAPH_OPTIONS)
 
 # The values of the key `graph`, and "file". `extensions.add_words` may add more.
 GRAPHS: dict[str, Graph] = {
-    "clique": Graph(("demes", "rate", *_COMMON_KEYS), _clique),
-    "cycle": Graph(("demes", "rate", "alpha", *_COMMON_KEYS), _cycle),
-    "star": Graph(("demes", "rate", "alpha", *_COMMON_KEYS), _star, start=_star_start),
-    "line": Graph(("demes", "rate", "alpha", *_COMMON_KEYS), _line),
-    "grid": Graph(("demes", "rate", "rows", *_COMMON_KEYS), _grid),
-    "doublet": Graph(("rate", "alpha", *_COMMON_KEYS), _doublet),
-    "file": Graph(_COMMON_KEYS, _file),
+    "clique": Graph(("demes", "rate", *_NAMED_KEYS), _clique),
+    "cycle": Graph(("demes", "rate", "alpha", *_NAMED_KEYS), _cycle),
+    "star": Graph(("demes", "rate", "alpha", *_NAMED_KEYS), _star, start=_star_start),
+    "line": Graph(("demes", "rate", "alpha", *_NAMED_KEYS), _line),
+    "grid": Graph(("demes", "rate", "rows", *_NAMED_KEYS), _grid),
+    "doublet": Graph(("rate", "alpha", *_NAMED_KEYS), _doublet),
+    "file": Graph((*_COMMON_KEYS, "dispersal_distance"), _file),
 }
 
 
@@ -144,14 +163,17 @@ def population_of(graph: str) -> Population:
     """The population of a recipe, which comes as JSON so that it can be the key of a cache."""
     recipe = json.loads(graph)
     capacity = recipe.get("capacities") or recipe.get("capacity")
-    # A file gets None if no capacity was given, so that the sizes that were read with it can hold.
-    if capacity is None and "file" not in recipe:
-        capacity = DEFAULT_CAPACITY
-    population = GRAPHS[recipe["graph"]].build(recipe, capacity)
+    scaling = (recipe.get("mean_rate"), recipe.get("rate_factor"))
 
-    # A file was scaled as it was read, so that its notices speak of the final rates.
-    if "file" not in recipe:
-        population = scaled(population, recipe.get("mean_rate"), recipe.get("rate_factor"))
+    # What is read gets None if no capacity was given, so that its own sizes can hold. It is scaled as it is
+    # read, so that its notices speak of the final rates.
+    if "file" in recipe:
+        population = _file(recipe, capacity)
+    elif reading_options(recipe):
+        population = source_of_named_graph(recipe).population(capacity, None, *scaling)
+    else:
+        unscaled = GRAPHS[recipe["graph"]].build(recipe, capacity or DEFAULT_CAPACITY)
+        population = scaled(unscaled, *scaling)
     if "selection" in recipe:
         population = rebuilt(population, selection=recipe["selection"])
     return population

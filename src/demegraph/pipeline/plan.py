@@ -189,7 +189,7 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
             doubts += entry["doubts"]
         if simulation.approximation():
             approximations[planned.engine] = simulation.approximation()
-        if "file" in planned.recipe:
+        if "file" in planned.recipe or "deme_table" in planned.recipe:
             reading = (population, population.doubts)
             if reading not in network_keys:
                 network_keys[reading] = value_hash(network(population))

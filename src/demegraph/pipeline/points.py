@@ -22,10 +22,17 @@ from demegraph.model.strains import Strains
 from demegraph.pipeline.config.schema import Reading, Series, spread
 from demegraph.pipeline.config.sweeps import filled_in, find_sweeps
 from demegraph.pipeline.extensions import MIXTURES
-from demegraph.pipeline.networks import GRAPHS, lacks_rates, population_of, read_file
+from demegraph.pipeline.networks import (
+    GRAPHS,
+    lacks_rates,
+    population_of,
+    read_file,
+    reading_options,
+    source_of_named_graph,
+)
 from demegraph.pipeline.predictions import EXTRAS
 from demegraph.pipeline.vocabulary import Columns, Point, Recipe
-from demegraph.readers.options import OPTIONS
+from demegraph.readers.options import NAMED_GRAPH_OPTIONS, OPTIONS
 from demegraph.theory.rare.chains import QUICK
 
 # Chosen: over ten times the paper's largest series. A series with more points is most likely a slip.
@@ -41,8 +48,20 @@ CURVE_POINTS = 61
 REPLACEMENTS = {"capacity": "capacities", "rate": "mean_rate"}
 
 # The keys that may hold several values, from the one that varies slowest among the recipes to the fastest.
-GRAPH_SWEEPS = ("demes", "capacity", "rate", "alpha", "mean_rate", "rate_factor", "case")
+GRAPH_SWEEPS = (
+    "demes",
+    "capacity",
+    "rate",
+    "alpha",
+    "mean_rate",
+    "rate_factor",
+    "dispersal_distance",
+    "case",
+)
 STRAIN_SWEEPS = ("wild_fitness", "wild_death", "mutant_death", "mutant_fitness")
+
+# The keys of a graph that hold one value.
+_GRAPH_CONSTANTS = ("rows", "capacities", *NAMED_GRAPH_OPTIONS)
 
 # The keys of a recipe that have no effect on its population.
 _QUESTION_KEYS = (*STRAIN_SWEEPS, "start", "life_cycle", "dilution", "mutants", "scenario", "swept")
@@ -65,7 +84,7 @@ def recipes(series: Series, **replaced: list[Any]) -> list[Recipe]:
     combinations: list[Recipe] = []
     for network in _networks(series):
         graph_keys = _graph_keys(network, series, values)
-        constants: Recipe = {key: values[key] for key in ("rows", "capacities") if key in graph_keys}
+        constants: Recipe = {key: values[key] for key in _GRAPH_CONSTANTS if key in graph_keys}
         for key in ("engine", "max_time", "selection"):
             if values[key] is not None:
                 constants[key] = values[key]
@@ -132,13 +151,23 @@ def _networks(series: Series) -> list[Recipe]:
 def _graph_keys(network: Recipe, series: Series, values: dict[str, Any]) -> set[str]:
     """The keys that shape one network of a series, and that have a value."""
     keys = {"capacity", *GRAPHS[network["graph"]].keys}
+    if series.file:  # Beside files, the table of demes and its options are theirs.
+        keys -= {"deme_table", "size_column", "where"}
+    keys = {key for key in keys if values[key] is not None}
+
+    # Whether a network has rates and sizes of its own shows at any one value of each sweep.
+    first = dict(network)
+    for key in keys:
+        first[key] = values[key][0] if key in GRAPH_SWEEPS else values[key]
+    if "deme_table" in keys and series.file_sizes and source_of_named_graph(first).demes.sizes is not None:
+        keys.remove("capacity")
     if "file" in network:
         file = network["file"]
-        reading = network["reading"]
+        reading = reading_options(first)
         # Beside named graphs, `rate` is theirs, and a file that has rates keeps them.
         rate_is_for_files = bool(series.rate) and not series.graph
         one_rate = rate_is_for_files or lacks_rates(file, **reading)
-        if one_rate:
+        if one_rate and values["rate"] is not None:
             keys.add("rate")
         if one_rate and not series.rate and not series.mean_rate:
             # Read as it is, the file is refused with the reader's own request for a rate.
@@ -146,7 +175,6 @@ def _graph_keys(network: Recipe, series: Series, values: dict[str, Any]) -> set[
         if series.file_sizes and read_file(file, one_rate, **reading).demes.sizes is not None:
             keys.remove("capacity")
 
-    keys = {key for key in keys if values[key] is not None}
     for key, replacement in REPLACEMENTS.items():
         if replacement in keys:
             keys.discard(key)
@@ -225,6 +253,8 @@ def network_labels(recipe: Recipe, population: Population) -> Columns:
     }
     for key in ("alpha", "rate", "mean_rate", "rate_factor"):
         columns[key] = recipe.get(key, math.nan)
+    if "dispersal_distance" in recipe:
+        columns["dispersal_distance"] = recipe["dispersal_distance"]
     return columns
 
 

@@ -11,15 +11,18 @@ import numpy as np
 
 from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import Capacity, Population, rebuilt
+from demegraph.readers.deme_table import rows_of_frame
 from demegraph.readers.meaning import source_of
 from demegraph.readers.nodes_and_edges import graph_network, is_true, networkx_graph
 from demegraph.readers.options import DEFAULT_CAPACITY, is_given, spell_out
+from demegraph.readers.places import no_places, read_places
 from demegraph.readers.reading import MAX_CELLS, Network, Reading, within
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import as_cell, is_word, numbered
 from demegraph.readers.tables.edge_list import read_edges
 from demegraph.readers.tables.layout import read_table
 from demegraph.readers.tables.matrix import square_network
+from demegraph.readers.tables.picking import picked_table
 from demegraph.readers.tables.trimming import Row, Table
 
 if TYPE_CHECKING:
@@ -78,6 +81,9 @@ def from_networkx(
         raise refusal("graph", graph, "a networkx graph")
     options.setdefault("rate_column" if isinstance(rate, str) else "rate", rate)
     reading = _InMemory(**options)
+    reading.need_rate_of_dispersal()
+    if reading.wants_places:
+        raise no_places(reading)
     if not is_given(capacity) and reading.deme_table is None and reading.size_column is None:
         capacity = _capacities_on_nodes(graph)
 
@@ -134,10 +140,11 @@ def to_networkx(population: Population) -> "networkx.DiGraph":
 def from_pandas(
     table: "pandas.DataFrame", capacity: Capacity | None = DEFAULT_CAPACITY, **options: Any
 ) -> Population:
-    """Make a population of an edge list, or of a matrix whose rows and columns are aligned by name.
+    """Make a population of an edge list, a table of places, or a matrix that is aligned by name.
 
     Args:
-        table: A matrix with sources as rows, or a table with columns such as source, target and rate.
+        table: A matrix with sources as rows, or a table with columns such as source, target and rate,
+            or, with `dispersal`, a row for each place.
             Rates are per individual and unit of time, or per generation if `to_pandas` marked them so.
         capacity: The carrying capacity, in individuals, as for Population. If it is left out or None,
             the sizes in `deme_table` take its place.
@@ -166,7 +173,11 @@ def from_pandas(
     within(MAX_CELLS, table.size, "cells")
 
     reading = _InMemory(**options)
-    network = _frame_network(table, reading)
+    reading.need_rate_of_dispersal()
+    if reading.wants_places:
+        network = read_places(rows_of_frame(table), reading)
+    else:
+        network = _frame_network(table, reading)
     network = network._replace(per_generation=is_true(table.attrs.get("per_generation")))
     return _with_earlier_doubts(source_of(network, reading).as_asked(capacity), table.attrs)
 
@@ -266,6 +277,7 @@ def _frame_network(table: "pandas.DataFrame", reading: Reading) -> Network:
     if header != numbered(len(header)):
         rows.insert(0, Row(0, header))
     as_in_a_file = Table(rows, list(range(1, len(header) + 1)))
+    as_in_a_file = picked_table(as_in_a_file, reading)
     return read_edges(as_in_a_file, reading) if is_edge_list else read_table(as_in_a_file, reading)
 
 

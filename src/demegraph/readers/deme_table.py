@@ -4,9 +4,10 @@ The table may be a file, a DataFrame, or the attributes of a graph's nodes. Each
 of cells. Its columns are then known by the words in their header.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,57 +16,62 @@ from demegraph.model.population import MAX_CAPACITY
 from demegraph.readers import labels
 from demegraph.readers.formats.detection import contents, parse
 from demegraph.readers.nodes_and_edges import Graph, node_names
-from demegraph.readers.reading import MAX_CELLS, Assumption, Network, Reading, within
+from demegraph.readers.reading import MAX_CELLS, Demes, Network, Reading, within
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import BadCell, as_cell, as_numbers, is_number, is_percentage
 from demegraph.readers.tables.lookup import DemeRows, columns_of, look_up
+from demegraph.readers.tables.picking import picked_rows
 from demegraph.readers.tables.trimming import Row
+from demegraph.readers.tables.wells import with_a_row_for_each_well
 
 # Chosen: rounding that changes a size by more than this share suggests that it counts no individuals.
 MAX_ROUNDING = 0.05
 
-PLOIDY_DOUBT = Assumption(
-    "each individual of the Demes model was taken as one copy of the gene, though such models usually count "
-    "diploids, with twice the copies; give the numbers of copies in capacity (--capacity) or deme_table "
-    "(--deme-table)",
-    is_doubt=True,
-)
 
-
-class Demes(NamedTuple):
-    """What is known about the demes that are kept, in their order."""
-
-    sizes: Any = None
-    selection: Any = 1
-    positions: np.ndarray | None = None
-    names: list[str] | None = None  # The table gives these to all demes of a network that has no names.
-    assumptions_if_used: Sequence[Assumption] = ()  # These hold only if the sizes become the capacities.
-
-
-def demes_of(network: Network, names: Sequence[str], reading: Reading) -> Demes:
-    """Return what the table of demes says or, without one, what the network's own file does."""
+def demes_of(network: Network, is_kept: np.ndarray, reading: Reading) -> Demes:
+    """Return what the table of demes says about the demes that are kept, and else what the network does."""
+    kept = np.flatnonzero(is_kept)
+    own = Demes(**{field: values[kept] for field, values in _known(network.demes).items()})
     table = reading.deme_table
-    if table is None and reading.size_column is None and not network.nodes_hold_sizes:
+    wants_sizes_of_nodes = network.nodes_hold_sizes or (reading.size_column and own.sizes is None)
+    if table is None and not wants_sizes_of_nodes:
         _report_unused_sizes(network, reading)
-        return Demes()
+        return own
     if table is None and not any(network.nodes):
         raise InputError(f"size_column is set, but there are no sizes on nodes; {reading.ask('deme_table')}")
 
-    table_reading = reading.for_table(names)
-    try:
-        demes = Demes() if table is None else _read(_rows(table, table_reading), network, table_reading)
+    table_reading = reading.for_table([network.names[deme] for deme in kept.tolist()])
+    with about_table(table):
+        demes = Demes()
+        if table is not None:
+            demes = _read(rows_of_table(table, table_reading), network, table_reading)
         if table is None or (demes.sizes is None and network.nodes_hold_sizes):
             of_nodes = _read(_node_rows(network.names, network.nodes), network, table_reading)
-            demes = of_nodes if table is None else demes._replace(sizes=of_nodes.sizes)
-            if network.nodes_hold_sizes:
-                demes = demes._replace(assumptions_if_used=[PLOIDY_DOUBT])
-    except InputError as error:
-        raise InputError(f"in {_description(table)}: {error}") from None
+            demes = _completed(demes, of_nodes)
 
     table_name = Path(_description(table)).name
     for assumption in table_reading.assumptions:
         reading.assumptions.append(assumption._replace(text=f"in {table_name}: {assumption.text}"))
-    return demes
+    reading.counts_individuals |= table_reading.counts_individuals
+    return _completed(demes, own)
+
+
+def _known(demes: Demes) -> dict[str, Any]:
+    return {field: values for field, values in demes._asdict().items() if values is not None}
+
+
+def _completed(demes: Demes, fallback: Demes) -> Demes:
+    """Take from `fallback` whatever `demes` does not know."""
+    return fallback._replace(**_known(demes))
+
+
+@contextmanager
+def about_table(table: Any) -> Iterator[None]:
+    """Name the table of demes in any InputError that is raised."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in {_description(table)}: {error}") from None
 
 
 def _description(table: Any) -> str:
@@ -93,20 +99,22 @@ def _report_unused_sizes(network: Network, reading: Reading) -> None:
             return
 
 
-def _rows(table: Any, reading: Reading) -> list[Row]:
-    if hasattr(table, "columns"):
-        table = table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
-        lines = [list(table.columns), *table.astype(object).to_numpy(na_value=None).tolist()]
-        return [Row(number, list(map(as_cell, line))) for number, line in enumerate(lines)]
+def rows_of_frame(table: Any) -> list[Row]:
+    """Return the header and the rows of a DataFrame, with its index as the first columns."""
+    table = table.reset_index(names=[name or "" for name in table.index.names], allow_duplicates=True)
+    lines = [list(table.columns), *table.astype(object).to_numpy(na_value=None).tolist()]
+    return [Row(number, list(map(as_cell, line))) for number, line in enumerate(lines)]
 
-    content = parse(contents(table), reading)
+
+def rows_of_table(table: Any, reading: Reading) -> list[Row]:
+    """Return the rows of a table of demes that `where` keeps, whatever its format."""
+    content = rows_of_frame(table) if hasattr(table, "columns") else parse(contents(table), reading)
     if isinstance(content, Graph):
         return _node_rows(node_names(content, reading), list(content.nodes.values()))
     if isinstance(content, Network):
-        if content.nodes_hold_sizes:
-            reading.assumptions.append(PLOIDY_DOUBT._replace(about_sizes=True))
         return _node_rows(content.names, content.nodes)
-    return [row for row in content if any(row.cells)]
+    rows = picked_rows([row for row in content if any(row.cells)], reading)
+    return with_a_row_for_each_well(rows, reading.sought_names)
 
 
 def _node_rows(names: Sequence[str], nodes: Sequence[dict[str, Any]]) -> list[Row]:
@@ -123,8 +131,9 @@ def _node_rows(names: Sequence[str], nodes: Sequence[dict[str, Any]]) -> list[Ro
 class _Columns:
     """The columns of a table of demes, apart from those that hold names. A column is known by its place."""
 
-    def __init__(self, deme_rows: DemeRows, reading: Reading):
+    def __init__(self, deme_rows: DemeRows, names: Sequence[str], reading: Reading):
         self.reading = reading
+        self.names = names
         self.rows = deme_rows.body
         self.cells = columns_of(deme_rows.body)
         self.header: dict[int, str] = {}
@@ -141,7 +150,7 @@ class _Columns:
         """Return a column's number for each deme, with NaN for a gap. `what` begins an error."""
 
         def place(deme: int) -> str:
-            return f"{what} {self.reading.sought_names[deme]!r} (row {self.rows[deme].number})"
+            return f"{what} {self.names[deme]!r} (row {self.rows[deme].number})"
 
         return as_numbers(self.cells[column], place, self.reading, whole)
 
@@ -153,29 +162,36 @@ def _read(rows: list[Row], network: Network, reading: Reading) -> Demes:
     if not rows:
         raise InputError("it is empty: there is no table in it")
     within(MAX_CELLS, len(rows) * max(len(row.cells) for row in rows), "cells")
-    deme_rows = look_up(rows, network, reading)
+    return demes_in_rows(look_up(rows, network, reading), reading.sought_names, reading)
+
+
+def demes_in_rows(
+    deme_rows: DemeRows, names: Sequence[str], reading: Reading, has_positions: bool = False
+) -> Demes:
+    """Read the demes' own rows. A table needs no sizes if it has selection or positions."""
     width = len(deme_rows.header)
     for row in deme_rows.body:
         if width and any(row.cells[width:]):  # A comma within a number may have split it.
             raise InputError(f"row {row.number} has more cells than the {width} of the header")
 
-    columns = _Columns(deme_rows, reading)
+    columns = _Columns(deme_rows, names, reading)
     selection_columns = columns.headed(headers.selection)
     x_columns = columns.headed(headers.x_coordinates)
     y_columns = columns.headed(headers.y_coordinates)
-    has_positions = bool(x_columns and y_columns)
+    pairs = headers.coordinates(list(columns.header.values()))
     numeric = []
     for column in columns.header:
         is_known = column in selection_columns + x_columns + y_columns
         if not is_known and any(map(is_number, columns.cells[column])):
             numeric.append(column)
 
-    size_column = _size_column(columns, numeric, is_optional=bool(selection_columns) or has_positions)
+    is_optional = bool(selection_columns or pairs) or has_positions
+    size_column = _size_column(columns, numeric, is_optional)
     unused = [columns.header[column] for column in numeric if column != size_column]
     return Demes(
         sizes=None if size_column is None else _sizes(columns, size_column),
         selection=_selection(columns, selection_columns, unused),
-        positions=_positions(columns, x_columns[0], y_columns[0]) if has_positions else None,
+        positions=_positions(columns, pairs[0]) if pairs else None,
         names=deme_rows.new_names,
     )
 
@@ -228,7 +244,7 @@ def _sizes(columns: _Columns, column: int) -> np.ndarray:
     if factor != 1:
         sizes = np.round(sizes * factor, 3)  # 1.1 times 1,000 is not quite 1,100 in floating point.
 
-    for name, size in zip(reading.sought_names, sizes.tolist(), strict=True):
+    for name, size in zip(columns.names, sizes.tolist(), strict=True):
         if np.isnan(size):
             raise InputError(f"the size of {name!r} is missing; every deme of the network needs one")
         if not 1 <= size <= MAX_CAPACITY:
@@ -245,7 +261,7 @@ def _sizes(columns: _Columns, column: int) -> np.ndarray:
     return rounded.astype(np.int64)
 
 
-def _selection(columns: _Columns, candidates: list[int], unused: list[str]) -> Any:
+def _selection(columns: _Columns, candidates: list[int], unused: list[str]) -> np.ndarray | None:
     reading = columns.reading
     if len(candidates) > 1:
         raise InputError("several columns are named 'selection'; keep one")
@@ -255,7 +271,7 @@ def _selection(columns: _Columns, candidates: list[int], unused: list[str]) -> A
             reading.doubt(
                 f"did not use {alike[0]!r}; if it scales the mutant's advantage, name it 'selection'"
             )
-        return 1
+        return None
 
     [column] = candidates
     header = columns.header[column]
@@ -265,14 +281,16 @@ def _selection(columns: _Columns, candidates: list[int], unused: list[str]) -> A
             "with 1 for all of it; convert the column, and name it 'selection'"
         )
     selection = columns.numbers(column, "the selection in")
-    missing = [reading.sought_names[deme] for deme in np.flatnonzero(np.isnan(selection)).tolist()]
+    missing = [columns.names[deme] for deme in np.flatnonzero(np.isnan(selection)).tolist()]
     if missing:
         reading.doubt(f"the selection in {some(missing)} is missing, and was taken as 1")
     return np.nan_to_num(selection, nan=1)
 
 
-def _positions(columns: _Columns, x_column: int, y_column: int) -> np.ndarray | None:
+def _positions(columns: _Columns, pair: headers.Coordinates) -> np.ndarray | None:
     """Return the demes' positions if all are numbers. They serve only maps, so a fault is no error."""
+    x_column = list(columns.header)[pair.x]
+    y_column = list(columns.header)[pair.y]
     try:
         x = columns.numbers(x_column, "the position of")
         y = columns.numbers(y_column, "the position of")

@@ -12,6 +12,7 @@ from demegraph.readers.formats.detection import contents, parse
 from demegraph.readers.meaning import Source, source_of
 from demegraph.readers.nodes_and_edges import Graph, graph_network, node_names
 from demegraph.readers.options import DEFAULT_CAPACITY, spell_out
+from demegraph.readers.places import no_places, read_places
 from demegraph.readers.reading import Network, Reading
 from demegraph.readers.tables.layout import read_rows
 
@@ -19,17 +20,17 @@ from demegraph.readers.tables.layout import read_rows
 def read_graph(
     path: str | os.PathLike[str], capacity: Capacity | None = DEFAULT_CAPACITY, **options: Any
 ) -> Population:
-    """Read a matrix, an edge list, a graph or a Demes model. docs/graph-files.md lists the formats.
+    """Read a matrix, an edge list, a graph, a table of places or a Demes model.
 
-    A file with two readings is refused with the option that settles it. Each assumption comes as a
-    DemegraphWarning, and one that could change an answer is also kept in the population's `doubts`.
-    Rates are per individual and unit of time, unless `cells` says otherwise.
+    docs/graph-files.md lists the formats. A file with two readings is refused with the option that settles
+    it. Each assumption comes as a DemegraphWarning, and one that could change an answer is also kept in the
+    population's `doubts`. Rates are per individual and unit of time, unless `cells` says otherwise.
 
     Args:
         path: The file, or "-" for standard input.
         capacity: The carrying capacity, in individuals: one for all demes, one for each, or a mapping
-            from their names. If it is left out or None, the sizes in `deme_table` or in a Demes model
-            take its place.
+            from their names. If it is left out or None, the sizes in `deme_table`, in a table of places
+            or in a Demes model take its place.
         {options}
 
     Returns:
@@ -68,8 +69,13 @@ def read_source(path: str | os.PathLike[str], **options: Any) -> Source:
     with blamed(reading):
         if path == "-" and isinstance(reading.deme_table, str) and reading.deme_table == "-":
             raise InputError("it can hold the network or the table of demes, but not both")
+        reading.need_rate_of_dispersal()
         content = parse(contents(path), reading)
-        if isinstance(content, Network):
+        if reading.wants_places and not isinstance(content, Network | Graph):
+            network = read_places(content, reading)
+        elif reading.wants_places:
+            raise no_places(reading)
+        elif isinstance(content, Network):
             network = content
         elif isinstance(content, Graph):
             network = graph_network(content, node_names(content, reading), reading)

@@ -34,6 +34,15 @@ _MULTIPLE_IN_LABEL = (
 
 _DISTANCE = re.compile(r"\b(?:distances?|dist|length)\b")
 _UNIT_OF_LENGTH = re.compile(r"\b(?:km|kilomet(?:er|re)s?|met(?:er|re)s|miles)\b|\bin m\b")
+_LENGTHS = {
+    "km": "km|kilomet(?:er|re)s?",
+    "m": "m|met(?:er|re)s?",
+    "cm": "cm",
+    "mm": "mm",
+    "µm": "[uμ]m",
+    "miles": "mi|miles?",
+    "ft": "ft|feet",
+}
 _VOLUME = re.compile(r"\b(?:volumes?|vol|[munμ]l|(?:micro|milli|nano)?lit(?:er|re)s?)\b")
 _DERIVED_RATE = re.compile(r"\b(?:rates?|weights?|prob\w*|inverse|inv|decay|kernel)\b|1 ?/")
 _LOGARITHM = re.compile(r"\b(?:log(?:2|10)?|ln)\b")
@@ -83,6 +92,15 @@ def _value_of(power: str) -> float:
     return float(digits.replace("10^", "1e").replace("k", "e3"))
 
 
+def unit_of_length(label: str) -> str:
+    """Return the unit in a header such as "x (km)" or "distance_m", or else an empty string."""
+    words = plain_words(label)
+    for unit, pattern in _LENGTHS.items():
+        if re.search(rf"\b(?:{pattern})\b", words):
+            return unit
+    return ""
+
+
 def size_factor(label: str, reading: Reading) -> float:
     """Return the number of individuals that 1 stands for in the column of sizes with this header."""
     unit = unit_in(label)
@@ -121,18 +139,17 @@ def check_quantity(reading: Reading, is_scaled: bool) -> list[Assumption]:
 
     if _DISTANCE.search(words) or _UNIT_OF_LENGTH.search(words):
         advice = (
-            "turn distances into rates that fall with distance or, for the same rate on every link, "
-            f"{reading.ask('rate')}; {relabel}"
+            f"{reading.ask('cells', 'distances')} and {reading.ask('dispersal')} or, for the same rate on "
+            f"every link, {reading.ask('rate')}; {relabel}"
         )
         if _DISTANCE.search(words) and not may_be_meant:
             raise NotRates(f"{labelled}, and as rates they would join the farthest demes most; {advice}")
         return [Assumption(f"{labelled}, {taken}; {advice}", is_doubt=True)]
 
-    if _VOLUME.search(words):
-        advice = (
-            f"divide each volume by all that its destination receives, and {reading.ask('cells', 'shares')}; "
-            + relabel
-        )
+    if reading.cells == "volumes" and not _LOGARITHM.search(words):
+        return []
+    if _VOLUME.search(words) and reading.cells != "volumes":
+        advice = f"{reading.ask('cells', 'volumes')} or, {relabel}"
         if reading.cells == "rates" and not is_scaled and not may_be_meant:
             raise NotRates(f"{labelled}, and volumes are not rates for each individual; {advice}")
         return [Assumption(f"{labelled}, {taken}; {advice}", is_doubt=True)]
@@ -145,7 +162,8 @@ def check_quantity(reading: Reading, is_scaled: bool) -> list[Assumption]:
         if (_DISTANCE.search(words) or _VOLUME.search(words)) and not _DERIVED_RATE.search(words):
             text = (
                 f"row {remark.row} says {brief(remark.text)!r}, but the numbers were taken as "
-                f"{reading.cells}; convert them or, if that is what they are, delete that row"
+                f"{reading.cells}; {reading.ask('cells', 'distances or volumes')} or, if that is not meant, "
+                "delete that row"
             )
             return [Assumption(text, is_doubt=True)]
     return []

@@ -15,6 +15,7 @@ from demegraph.model.population import MAX_DEMES, Edges
 from demegraph.readers.reading import Network, Reading, SeveralNetworks, within
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import as_rates
+from demegraph.readers.tables.picking import advice_to_pick
 
 Pair = tuple[int, int]  # These are the numbers of a source and a target.
 
@@ -42,9 +43,10 @@ def check_one_network(links: list[Link], columns: Mapping[str, Sequence[str]], r
         distinct_with_value = len(set(zip(pairs, cells, strict=True)))
         explains_repeats = distinct_with_value > distinct_pairs
         several = f"it holds a network for each {name!r} ({some(values)})"
-        advice = "keep the edges of one in a file of their own"
+        advice = advice_to_pick(name, values, reading)
 
-        if headers.divides_networks(name):
+        counts_the_edges = len(values) == len(links) > 2 and not explains_repeats
+        if headers.divides_networks(name) and (name == "relation" or not counts_the_edges):
             # A year may be just a note on each edge, but a relation of Pajek's is always a network.
             if (explains_repeats or name == "relation") and not reading.sum_parallel:
                 raise SeveralNetworks(f"{several}; {advice}")
@@ -76,10 +78,15 @@ def edge_network(
     rates = _rates(links, place, reading)
     rate_of = _rate_by_pair(names, links, rates, place, reading)
 
+    repeats = len(links) - len({(link.source, link.target) for link in links})
+    if repeats and reading.cells == "volumes":
+        reading.note(f"added up the volumes of transfers between the same wells ({repeats:,} more rows)")
     undirected = sum(link.both_ways for link in links)
     if undirected:
         noun = "edge" if undirected == 1 else "edges"
         reading.note(f"read {undirected:,} undirected {noun} as migration both ways, at the same rate")
+    elif reading.cells == "distances":
+        pass  # A distance holds both ways.
     elif not says_direction and len(rate_of) > 1 and not _any_runs_back(rate_of):
         reading.doubt(f"read each edge as one-way, and none runs back; if all do, {reading.ask('both_ways')}")
 
@@ -93,7 +100,7 @@ def _rates(links: list[Link], place: Callable[[int], str], reading: Reading) -> 
         return f"the rate from {link.source!r} to {link.target!r} ({place(position)})"
 
     rates = as_rates([link.rate for link in links], described, reading)
-    if reading.rate is not None:  # An edge without a number is then an edge like the others.
+    if reading.ignores_numbers:  # An edge without a number is then an edge like the others.
         rates = np.nan_to_num(rates, nan=1)
     rates = reading.weights(rates)
     for gap in np.flatnonzero(np.isnan(rates)).tolist():
@@ -119,15 +126,19 @@ def _rate_by_pair(
 
         for pair in pairs:
             first = first_listed.setdefault(pair, position)
-            if first == position or reading.sum_parallel:
+            is_further_volume = reading.cells == "volumes" and links[first].source == link.source
+            if first == position or reading.sum_parallel or is_further_volume:
                 rate_of[pair] += rates[position]
                 continue
             is_same_way_back = links[first].source != link.source and rates[first] == rates[position]
             if not (reading.both_ways and is_same_way_back):
                 noun = "undirected edge" if both_ways else "edge"
+                advice = "keep one"
+                if reading.cells != "distances":
+                    advice += f" or, to add them up, {reading.ask('sum_parallel')}"
                 raise InputError(
                     f"the {noun} from {link.source!r} to {link.target!r} is listed twice, in {place(first)} "
-                    f"and {place(position)}; keep one or, to add them up, {reading.ask('sum_parallel')}"
+                    f"and {place(position)}; {advice}"
                 )
     return rate_of
 

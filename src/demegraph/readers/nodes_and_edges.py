@@ -8,6 +8,7 @@ from demegraph.readers.links import Link, check_one_network, edge_network
 from demegraph.readers.reading import MAX_CELLS, MAX_GRAPH_BYTES, Network, Reading, within
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import as_cell
+from demegraph.readers.tables.picking import pick
 
 
 class Edge(NamedTuple):
@@ -72,7 +73,12 @@ def graph_network(graph: Graph, names: list[str], reading: Reading) -> Network:
         raise InputError("the graph has no nodes")
     reading.refuse_turning()
 
+    if reading.where:
+        graph = graph._replace(edges=_picked_edges(graph.edges, reading))
     columns = _attribute_columns(graph.edges)
+    for name in list(columns):
+        if any(headers.exactly([name], picked) for picked in reading.picked_by):
+            del columns[name]  # It has one value left, and holds no rates.
     rate_attribute = headers.rate_field(columns, reading) if graph.edges else None
     if graph.edges and rate_attribute is None:
         reading.need_rate("the edges have no rates", one_way=not all(edge.undirected for edge in graph.edges))
@@ -87,6 +93,12 @@ def graph_network(graph: Graph, names: list[str], reading: Reading) -> Network:
 
     network = edge_network(names, links, lambda edge: f"edge {edge + 1}", reading, graph.says_direction)
     return network._replace(nodes=list(graph.nodes.values()), per_generation=graph.per_generation)
+
+
+def _picked_edges(edges: list[Edge], reading: Reading) -> list[Edge]:
+    columns = _attribute_columns(edges)
+    kept, used = pick(list(columns), list(columns.values()), reading)
+    return [edges[position] for position in kept] if used else edges
 
 
 def _attribute_columns(edges: list[Edge]) -> dict[str, list[str]]:

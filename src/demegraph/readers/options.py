@@ -6,14 +6,21 @@ To add an option, add a field to `Options` and describe it in docs/graph-files.m
 
 import inspect
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any, NamedTuple
 
-from demegraph.model.checks import InputError, one_of, positive, refusal
+from demegraph.model.checks import InputError, one_of, positive, refusal, whole
 from demegraph.model.population import STANDARD_CAPACITY
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
-CELLS = ("rates", "counts", "shares", "settlement")
+CELLS = ("rates", "counts", "shares", "settlement", "volumes", "distances")
+DISPERSALS = ("exponential", "gaussian", "radius")
+# These are the options that a named graph takes too, beside those that scale its rates.
+NAMED_GRAPH_OPTIONS = ("deme_table", "size_column", "where", "ploidy")
+# Chosen: this is above the ploidy of any organism in a population genetic study, and catches a slip.
+MAX_PLOIDY = 1000
 
 
 class _NotGiven(int):
@@ -30,7 +37,7 @@ def is_given(capacity: object) -> bool:
 
 
 def _option(kind: str, help: str, *choices: str, default: Any = None) -> Any:
-    """Declare an option. Its `kind` is "flag", "number", "text" or "path"."""
+    """Declare an option. Its `kind` is "flag", "number", "whole", "text", "path" or "mapping"."""
     if kind == "flag":
         default = False
     return field(default=default, metadata={"kind": kind, "help": help, "choices": choices})
@@ -42,7 +49,15 @@ class Options:
 
     cells: str = _option("text", "What the file's numbers are.", *CELLS, default="rates")
     deme_table: Any = _option("path", "A table of the demes' names, sizes, selection and positions.")
-    rate: float | None = _option("number", "One rate for every edge, for a graph without weights.")
+    where: Any = _option("mapping", "Keeps the rows with a value in a column, such as season=spring.")
+    ploidy: int | None = _option("whole", "Sizes count individuals, each with this many copies of the gene.")
+    dispersal: str | None = _option("text", "How migration between places falls with distance.", *DISPERSALS)
+    dispersal_distance: float | None = _option(
+        "number", "The scale of dispersal, in the file's unit, or in km for longitudes and latitudes."
+    )
+    rate: float | None = _option(
+        "number", "One rate for every edge, for a graph without weights. With dispersal, that at distance 0."
+    )
     rate_factor: float | None = _option("number", "Multiplies all rates.")
     mean_rate: float | None = _option("number", "Scales all rates to this emigration of the mean individual.")
     as_weights: bool = _option("flag", "For the Moran process: numbers are weights, and 1 if there are none.")
@@ -72,11 +87,33 @@ class Options:
             _check_encoding(self.encoding)
         if self.time_direction == "backward":
             self._check_backward()
+        if self.ploidy is not None:
+            self.ploidy = int(self.ploidy)
+        if self.where is not None:
+            self.where = conditions(self.where) or None
+        if self.cells == "volumes" and self.rate is not None:
+            raise InputError(f"volumes give their own rates, so do not {self.ask('rate')}")
+        self._check_dispersal()
 
     def ask(self, option: str, value: str = "") -> str:
         """Advise setting an option, in words that serve Python, the command line and a config alike."""
         advice = f"set {option} (--{option.replace('_', '-')})"
         return f"{advice} to {value}" if value else advice
+
+    def _check_dispersal(self) -> None:
+        if self.dispersal is None:
+            advice = self.ask("dispersal", "exponential, gaussian or radius")
+            if self.cells == "distances":
+                raise InputError(f"distances become rates through dispersal; {advice}")
+            if self.dispersal_distance is not None:
+                raise InputError(f"dispersal_distance is set, but not how migration falls with it; {advice}")
+        elif self.dispersal_distance is None:
+            scale = "its scale, in the unit of the file, or in km for longitudes and latitudes"
+            raise InputError(f"dispersal is {self.dispersal}; {self.ask('dispersal_distance', scale)}")
+        elif self.cells not in ("rates", "distances"):
+            raise InputError(f"dispersal needs places or distances, and cannot use {self.cells}")
+        elif self.sum_parallel:
+            raise InputError(f"distances cannot be added up, so do not {self.ask('sum_parallel')}")
 
     def _check_backward(self) -> None:
         if self.cells != "shares":
@@ -111,11 +148,39 @@ def _check_value(name: str, value: Any, option: Option) -> None:
         one_of(name, value, option.choices)
     elif option.kind == "number":
         positive(name, value)
+    elif option.kind == "whole":
+        whole(name, value, 1, MAX_PLOIDY)
+    elif option.kind == "mapping":
+        conditions(value)
     elif option.kind == "path":
         if not isinstance(value, str | os.PathLike) and not hasattr(value, "columns"):
             raise refusal(name, value, "the path of a file, or a pandas DataFrame")
     elif not isinstance(value, option.type):
         raise refusal(name, value, "true or false" if option.kind == "flag" else "text")
+
+
+def conditions(where: Any) -> dict[str, str]:
+    """Return the value that `where` asks of each column. It is a mapping, or text such as "year=2019"."""
+    allowed = "a column and one value, such as season=spring, or {'season': 'spring'} in Python and a config"
+    if isinstance(where, str):
+        where = [where]
+    pairs: list[Any]
+    if isinstance(where, Mapping):
+        pairs = list(where.items())
+    elif isinstance(where, list | tuple):
+        pairs = [entry.split("=", 1) if isinstance(entry, str) else entry for entry in where]
+    else:
+        raise refusal("where", where, allowed)
+
+    wanted: dict[str, str] = {}
+    for pair in pairs:
+        is_pair = isinstance(pair, list | tuple) and len(pair) == 2
+        if not is_pair or not all(isinstance(part, str | Real) for part in pair):
+            raise refusal("where", where, allowed)
+        name, value = (str(part).strip() for part in pair)
+        if not name or wanted.setdefault(name, value) != value:
+            raise refusal("where", where, allowed)
+    return wanted
 
 
 def _separator_character(separator: str) -> str:

@@ -58,7 +58,7 @@ def check_diagonal(cells: Population, diagonal: np.ndarray, reading: Reading) ->
     arriving = cells.edges.inflow() + diagonal
     if reading.cells == "settlement":
         _check_settlement(cells.names, diagonal, leaving, arriving, reading)
-    elif not diagonal.any():
+    elif not diagonal.any() or reading.cells == "volumes":
         return
     elif reading.cells == "shares":
         _check_diagonal_of_shares(leaving, arriving, reading)
@@ -124,6 +124,34 @@ def _check_settlement(
             reading.doubt(f"{text}; they fit if you {_advice_to_turn(reading)}")
         else:
             reading.note(text)
+
+
+def check_arrivals(cells: Population, diagonal: np.ndarray, reading: Reading) -> None:
+    """Check that something arrives in each deme, where the arrivals found its next generation."""
+    if reading.cells not in ("settlement", "volumes"):
+        return
+    unreached = [cells.names[deme] for deme in np.flatnonzero(cells.edges.inflow() + diagonal == 0).tolist()]
+    if reading.cells == "settlement":
+        if unreached:
+            reading.note(f"no settler reaches {some(unreached)}; each keeps its own")
+        return
+
+    if diagonal.min() < 0:
+        field = f"the volume from {cells.names[int(diagonal.argmin())]!r} into itself"
+        raise refusal(field, diagonal.min(), "0 or more")
+    if unreached:
+        advice = (
+            "list what each well receives, also from itself; if it holds fresh medium, delete its rows or "
+            + reading.ask("largest_component")
+        )
+        if all(":" in name for name in unreached):
+            advice += "; if each new plate takes the place of the old one, delete the columns of plates"
+        raise InputError(f"nothing is pipetted into {some(unreached)}, which would stay empty; {advice}")
+    if not diagonal.any():
+        reading.doubt(
+            "no well is pipetted into itself, so each was taken to be founded by the others alone; if the "
+            "wells keep some of their own culture, list those volumes too"
+        )
 
 
 def check_shares(shares: Edges, names: Sequence[str], reading: Reading) -> None:

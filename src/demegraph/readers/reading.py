@@ -36,6 +36,23 @@ class NotRates(InputError):
     """The file says that its numbers are something other than migration, such as distances."""
 
 
+class Assumption(NamedTuple):
+    """One thing that a reader took for granted. The user gets each as a warning."""
+
+    text: str
+    is_doubt: bool = False  # It could change the answer, and so it also travels with the population.
+    about_sizes: bool = False  # It is no doubt if the caller gives the capacities.
+
+
+class Demes(NamedTuple):
+    """What is known about some demes, in their order. What is not known is None."""
+
+    sizes: np.ndarray | None = None
+    selection: np.ndarray | None = None
+    positions: np.ndarray | None = None
+    names: list[str] | None = None  # The table gives these to all demes of a network that has no names.
+
+
 class Network(NamedTuple):
     """A network with its numbers as the file has them, before anyone has asked what they mean."""
 
@@ -46,14 +63,7 @@ class Network(NamedTuple):
     is_named: bool = True  # If not, the file has no names, and the reader numbered the demes.
     per_generation: bool = False  # The file says that its rates are for each generation.
     suspects: Mapping[str, str] = MappingProxyType({})  # Each name that may be no deme has its doubt here.
-
-
-class Assumption(NamedTuple):
-    """One thing that a reader took for granted. The user gets each as a warning."""
-
-    text: str
-    is_doubt: bool = False  # It could change the answer, and so it also travels with the population.
-    about_sizes: bool = False  # It is no doubt if the caller gives the capacities.
+    demes: Demes = Demes()  # A table of places, or a named graph, knows this by itself.
 
 
 class Remark(NamedTuple):
@@ -73,6 +83,10 @@ class Reading(Options):
     label: str = field(default="", init=False)
     has_percent_signs: bool = field(default=False, init=False)  # Such cells were divided by 100 already.
     direction_is_stated: bool = field(default=False, init=False)  # The file says which demes are sources.
+    distance_unit: str = field(default="", init=False)  # This is empty if the file names none.
+    picked_by: set[str] = field(default_factory=set, init=False)  # `where` has found these of its columns.
+    counts_individuals: bool = field(default=False, init=False)  # Its sizes are those of a Demes model.
+    is_named_graph: bool = field(default=False, init=False)  # The network comes from no file.
     prefix: str = field(default="", init=False)  # Errors and warnings begin with this path of the file.
     file_name: str = field(default="", init=False)  # Doubts, which are stored, name the file without it.
     announced: bool = field(default=False, init=False)  # A study has told the user how the file reads.
@@ -97,19 +111,32 @@ class Reading(Options):
     def is_deme_table(self) -> bool:
         return bool(self.sought_names)
 
+    @property
+    def wants_places(self) -> bool:
+        return self.dispersal is not None and self.cells != "distances"
+
+    @property
+    def ignores_numbers(self) -> bool:
+        """Whether one `rate` takes the place of the edges' numbers, which then only say where an edge is."""
+        return self.rate is not None and self.cells != "distances"
+
     def for_table(self, names: Sequence[str]) -> "Reading":
         """Begin to read a table of demes.
 
         It may have been saved in another way than the network, so the network's encoding, separator and
         decimal mark apply to it only where it is unclear itself.
         """
-        reading = type(self)(size_column=self.size_column)
+        reading = type(self)(size_column=self.size_column, where=self.where)
+        reading.picked_by = self.picked_by
+        reading.is_named_graph = self.is_named_graph
         reading.sought_names = names
         reading.of_network = self
         return reading
 
     def need_rate(self, cause: str, one_way: bool = True) -> None:
         """Refuse edges that have no numbers, unless an option gives them a rate."""
+        if self.cells in ("distances", "volumes"):
+            raise InputError(f"it holds no {self.cells}, since its edges have no numbers")
         if self.rate is not None or self.mean_rate is not None or self.as_weights:
             return
         advice = self.ask("rate", "the rate for each individual on every edge")
@@ -117,9 +144,18 @@ class Reading(Options):
             advice += f" and, if each edge runs both ways, {self.ask('both_ways')}"
         raise NoRates(f"{cause}; {advice}")
 
+    def need_rate_of_dispersal(self) -> None:
+        """Refuse dispersal, which gives only the ratios of the rates, unless an option gives their size."""
+        if self.dispersal is not None and not (self.rate or self.mean_rate or self.as_weights):
+            raise NoRates(
+                f"dispersal says only how migration falls with distance; "
+                f"{self.ask('rate', 'the rate for each individual at distance 0')}, or "
+                + self.ask("mean_rate", "the rate at which the mean individual emigrates")
+            )
+
     def weights(self, values: np.ndarray) -> np.ndarray:
         """Return the numbers of the edges. With one `rate` for all, they only say where an edge is."""
-        if self.rate is None:
+        if not self.ignores_numbers:
             return values
         if len(np.unique(values[values > 0])) > 1:
             advice = self.ask("rate_factor")

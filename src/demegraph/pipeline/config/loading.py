@@ -166,7 +166,7 @@ def _completed_group(group: Any, place: str, defaults: dict[str, Any], folders: 
 
 def _file_defaults(series: dict[str, Any]) -> dict[str, Any]:
     """What keeps the general defaults from overriding the rates and the sizes that a file holds."""
-    if not series.get("file"):
+    if not series.get("file") and not series.get("deme_table"):
         return {}
     defaults: dict[str, Any] = {"file_sizes": series.get("capacity") is None}
     if not series.get("graph"):
@@ -177,7 +177,10 @@ def _file_defaults(series: dict[str, Any]) -> dict[str, Any]:
 def _check_keys_apply(series: dict[str, Any]) -> None:
     """Refuse a key that none of a series' graphs would use, since it must be a mistake."""
     keys_by_graph = {name: set(graph.keys) for name, graph in GRAPHS.items()}
-    keys_by_graph["file"] |= {*Reading.model_fields, "rate", "file_sizes"}
+    keys_by_graph["file"] |= {*Reading.model_fields, "rate"}
+    for keys in keys_by_graph.values():
+        if "deme_table" in keys:
+            keys.add("file_sizes")
     graphs = {name for name in as_list(series.get("graph")) if isinstance(name, str)}
     if series.get("file"):
         graphs.add("file")

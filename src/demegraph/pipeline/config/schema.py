@@ -27,7 +27,7 @@ from demegraph.model.life_cycles import LIFE_CYCLES
 from demegraph.pipeline.extensions import FIGURES
 from demegraph.pipeline.networks import GRAPHS
 from demegraph.pipeline.predictions import EXTRAS
-from demegraph.readers.options import OPTIONS
+from demegraph.readers.options import OPTIONS, conditions
 
 # Chosen: a round number below 2**53, up to which a float holds every count exactly.
 MAX_COUNT = 10**15
@@ -42,7 +42,17 @@ PREDICTION_SECONDS = 30
 TRAJECTORY_RUNS = 100
 
 # The keys of a network or a life cycle that can be a figure's horizontal axis, the likeliest first.
-NETWORK_AXES = ("rate", "mean_rate", "rate_factor", "alpha", "capacity", "demes", "dilution", "case")
+NETWORK_AXES = (
+    "rate",
+    "mean_rate",
+    "rate_factor",
+    "dispersal_distance",
+    "alpha",
+    "capacity",
+    "demes",
+    "dilution",
+    "case",
+)
 
 
 def _not_bool(value: Any) -> Any:
@@ -209,7 +219,11 @@ def _reading_fields() -> dict[str, Any]:
     for name, option in OPTIONS.items():
         if option.kind == "number":
             continue
-        if option.default is None:
+        if option.kind == "whole":
+            fields[name] = (Count | None, None)
+        elif option.kind == "mapping":
+            fields[name] = (Annotated[dict[Text, Text], BeforeValidator(conditions)] | None, None)
+        elif option.default is None:
             fields[name] = (Text | None, None)
         else:
             fields[name] = (option.type, option.default)
@@ -234,6 +248,7 @@ class Series(Defaults, Reading):
     capacities: Annotated[Any, AfterValidator(_capacities)] = None
     mean_rate: Annotated[list[Positive], Sweep] | None = None
     rate_factor: Annotated[list[Positive], Sweep] = [1.0]
+    dispersal_distance: Annotated[list[Positive], Sweep] | None = None
     selection: Annotated[Any, AfterValidator(_selection)] = None
     case: Annotated[list[Count], Sweep] | None = None
     runs: Count | None = None

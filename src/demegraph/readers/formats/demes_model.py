@@ -33,6 +33,7 @@ def read(text: str, reading: Reading) -> Network:
         )
     reading.refuse_turning()
     reading.cells = "shares"
+    reading.counts_individuals = True
 
     living = [deme for deme in model.demes if deme.end_time == 0]
     if not living:

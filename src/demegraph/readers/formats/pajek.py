@@ -1,17 +1,18 @@
 """Read Pajek's format: a section of vertices, and then sections of arcs (directed) and edges (undirected).
 
-A file may hold several networks, as relations (`*Arcs :1 "seeds"`) or as time intervals (`[1-5]`). Those
-become attributes of the edges, so that they are treated as a column of seasons in an edge list is.
+A file may hold several networks, as relations (`*Arcs :1 "seeds"`) or as time intervals (`[1-5]`). The
+relation becomes an attribute of the edges, so that `where` picks it as it does a season in an edge list.
+With `where`, a "time" keeps the edges whose intervals contain it.
 """
 
 import re
 from typing import Any, NamedTuple
 
-from demegraph.model.checks import InputError, refusal
+from demegraph.model.checks import InputError, refusal, some
 from demegraph.model.population import MAX_DEMES
 from demegraph.readers.nodes_and_edges import Edge, Graph, limit_size
-from demegraph.readers.reading import MAX_ROWS, Reading, brief, within
-from demegraph.readers.tables.cells import PLAIN_NUMBER
+from demegraph.readers.reading import MAX_ROWS, Reading, SeveralNetworks, brief, within
+from demegraph.readers.tables.cells import PLAIN_NUMBER, whole_number
 from demegraph.readers.tables.trimming import Row, skip
 
 _VERTEX = re.compile(
@@ -50,7 +51,62 @@ def read(text: str, reading: Reading) -> Graph:
             )
         graph.edges.extend(_edges(section, graph))
         within(MAX_ROWS, len(graph.edges), "edges")
-    return graph
+    _name_relations(graph, edge_sections, reading)
+    return graph._replace(edges=_at_one_time(graph.edges, reading))
+
+
+def _name_relations(graph: Graph, sections: list[_Section], reading: Reading) -> None:
+    """Call each relation by its name if it has one, both in the edges and in `where`."""
+    name_of = {}
+    for section in sections:
+        relation = _RELATION.search(section.heading)
+        if relation and relation["name"]:
+            name_of[f":{relation['number']}"] = relation["name"]
+    for edge in graph.edges:
+        if edge.attributes.get("relation") in name_of:
+            edge.attributes["relation"] = name_of[edge.attributes["relation"]]
+
+    wanted = (reading.where or {}).get("relation", "").removeprefix(":")
+    if wanted.isdigit() and wanted not in name_of.values():
+        reading.where = reading.where | {"relation": name_of.get(f":{wanted}", f":{wanted}")}
+
+
+def _at_one_time(edges: list[Edge], reading: Reading) -> list[Edge]:
+    """Keep the edges that exist at the time in `where`. An edge without an interval always does."""
+    intervals = [edge.attributes.pop("time interval", "[*]") for edge in edges]
+    distinct = list(dict.fromkeys(intervals))
+    wanted = (reading.where or {}).get("time")
+    if reading.is_deme_table or (wanted is None and len(distinct) < 2):
+        return edges
+    if wanted is None:
+        several = f"it holds a network for each time interval ({some(distinct)})"
+        advice = reading.ask("where", "one time, as in 'time=1'")
+        if not reading.sum_parallel:
+            raise SeveralNetworks(f"{several}; {advice}")
+        reading.doubt(f"{several}, and they were merged; {advice}")
+        return edges
+
+    time = whole_number(wanted)
+    if time is None:
+        raise refusal("the time in where", wanted, "a whole number")
+    kept = [edge for edge, interval in zip(edges, intervals, strict=True) if _contains(interval, time)]
+    if not kept:
+        raise InputError(f"where matches no edge with time={time}; their intervals are {some(distinct)}")
+    reading.picked_by.add("time")
+    return kept
+
+
+def _contains(interval: str, time: int) -> bool:
+    """Tell whether a time lies in an interval such as [1-5,8,12-*], where * stands for no limit."""
+    for span in interval.strip("[]").split(","):
+        ends = span.split("-")
+        first = whole_number(ends[0].strip())
+        last = whole_number(ends[-1].strip())
+        has_begun = first is None or first <= time
+        has_ended = last is not None and last < time
+        if span.strip() and has_begun and not has_ended:
+            return True
+    return False
 
 
 def _sections(text: str, reading: Reading) -> list[_Section]:
@@ -129,7 +185,7 @@ def _without_network_marks(text: str, heading: str) -> tuple[str, dict[str, Any]
         attributes["relation"] = f":{of_line['number']}"
         text = text[of_line.end() :]
     elif of_section:
-        attributes["relation"] = f":{of_section['number']} {of_section['name'] or ''}".strip()
+        attributes["relation"] = f":{of_section['number']}"
 
     interval = _TIME_INTERVAL.search(text)
     if interval:

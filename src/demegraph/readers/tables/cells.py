@@ -109,9 +109,9 @@ def whole_number(cell: str) -> int | None:
 
 
 def loose(name: str) -> str:
-    """Return a name without its letter case and punctuation, or a number without its leading zeros."""
+    """Return a name without its letter case, its punctuation and leading zeros, as those of 007 or B07."""
     if not is_number(name):
-        return re.sub(r"[\s_.-]+", "", name.casefold())
+        return re.sub(r"[\s_.:-]+|(?<=[a-z])0+(?=\d)", "", name.casefold())
     number = whole_number(name)
     return name if number is None else str(number)
 
@@ -159,7 +159,8 @@ def as_rates(cells: Sequence[str], place: Callable[[int], str], reading: Reading
     negative = np.flatnonzero(rates < 0).tolist()
     if negative:
         first = negative[0]
-        raise BadCell(f"{place(first)} is negative ({brief(cells[first])}); a rate must be 0 or more")
+        noun = {"distances": "a distance", "volumes": "a volume"}.get(reading.cells, "a rate")
+        raise BadCell(f"{place(first)} is negative ({brief(cells[first])}); {noun} must be 0 or more")
     filled = np.flatnonzero(rates > 0).tolist()
     reading.has_percent_signs = bool(filled) and all(is_percentage(cells[cell]) for cell in filled)
     return rates

@@ -13,6 +13,7 @@ from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import PLAIN_NUMBER, is_gap, is_index, is_number, is_word, whole_number
 from demegraph.readers.tables.frame import common_width
 from demegraph.readers.tables.trimming import Row, Table, check_width
+from demegraph.readers.tables.wells import demes_of_wells, with_plates
 
 # Derived: a float tells numbers apart only up to this many digits.
 FLOAT_DIGITS = 15
@@ -51,9 +52,10 @@ def read_edges(table: Table, reading: Reading) -> Network:
         for column in (columns.source, columns.target):
             if not row.cells[column]:
                 raise InputError(f"{table.place(row, column)} is empty; it must name a deme")
-    sources = [row.cells[columns.source] for row in body]
-    targets = [row.cells[columns.target] for row in body]
-    deme_of = _demes_of_cells(sources + targets, reading)
+    sources, targets, plate_columns = with_plates(header, body, (columns.source, columns.target))
+    deme_of = demes_of_wells(sources + targets) if reading.cells == "volumes" else None
+    if deme_of is None:
+        deme_of = _demes_of_cells(sources + targets, reading)
     names = list(dict.fromkeys(deme_of.values()))
 
     flags = headers.undirected_flags(header)
@@ -65,7 +67,7 @@ def read_edges(table: Table, reading: Reading) -> Network:
 
     other_columns = {}
     for column, word in enumerate(header):
-        if word and column not in columns and column not in flags:
+        if word and column not in (*columns, *flags, *plate_columns):
             other_columns[word] = [row.cell(column) for row in body]
     check_one_network(links, other_columns, reading)
 

@@ -7,6 +7,7 @@ without their case and punctuation. Plain words are tried before vague ones, so 
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from demegraph.model.checks import InputError, some
 from demegraph.readers.labels import plain_words
@@ -16,7 +17,7 @@ from demegraph.readers.tables.cells import is_number, whole_number
 # Chosen: no header is this long, and the patterns would be slow on a cell that is.
 MAX_WORD_LENGTH = 80
 
-_NOUN = "(?:deme|node|vertex|population|pop|patch|site|location|island|id|name|label|index)*"
+_NOUN = "(?:deme|node|vertex|population|pop|patch|site|location|island|well|id|name|label|index)*"
 _SOURCE = "source|src|from|origin|orig|ori|start|sender|donor"
 _TARGET = "target|tgt|to|destination|dest|dst|end|receiver|recipient|sink"
 # These name the place of a cell in a sparse matrix, and do not say which way migrants go.
@@ -26,6 +27,29 @@ _COLUMN = "j|v|col|column"
 _RATE = "(?:migration|dispersal|mig|edge)?(?:rate|weight)s?|migration|dispersal"
 _VAGUE_RATE = "m|mij|w|x|value|flow"
 _RATE_LIKE = "m|mij|.*(?:rate|migra|dispers|prob).*"
+
+# For these values of `cells`, the numbers have headers of their own.
+_HEADERS_OF_CELLS = {
+    "volumes": ("(?:transfer)?vol(?:ume)?s?(?:in)?(?:[munμ]l)?", ".*volume.*|[munμ]l"),
+    "distances": (".*(?:distance|length).*|dist.*|km|met(?:er|re)s|miles",),
+}
+# A pick list may tell its plates apart in any of these ways. The surest comes first.
+_PLATES = (
+    "(?:plate)?barcode",
+    "plate(?:name|id|label|number|no)?",
+    "slot",
+    "(?:labware|rack)(?:name|id|label)?",
+    "",
+)
+
+_LENGTH_UNIT = "(?:in)?(?:[kcmuμ]?m|(?:kilo)?met(?:er|re)s?|mi|miles|ft|feet)?"
+_DEGREES = "(?:in)?(?:dd|deg|degrees|decimal|decimaldegrees|wgs84)?"
+_X = f"(?:point|utm|coord|pos|centroid)?x(?:coord|coordinate|pos|position|utm)?{_LENGTH_UNIT}"
+_Y = _X.replace("?x(", "?y(")
+_EASTING = f"(?:(?:utm)?easting|utme){_LENGTH_UNIT}"
+_NORTHING = f"(?:(?:utm)?northing|utmn){_LENGTH_UNIT}"
+_LONGITUDE = f"(?:decimal|dec|gps|site|centroid)?(?:lon|long|lng|longitude){_DEGREES}e?"
+_LATITUDE = f"(?:decimal|dec|gps|site|centroid)?(?:lat|latitude){_DEGREES}n?"
 
 _SIZE = "(?:carrying)?capacity|(?:census|deme|effective)?(?:pop|population)?size|population|census|abundance"
 _SHORT_SIZE = "n|k|ne|pop|individuals|inhabitants"
@@ -81,11 +105,29 @@ def exactly(header: Sequence[str], wanted: str) -> list[int]:
 
 
 def sources(header: Sequence[str]) -> list[int]:
-    return _find(header, _SOURCE, f"{_NOUN}(?:{_SOURCE}){_NOUN}", _ROW) or _numbered_end(header, "id1")
+    return _end(header, _SOURCE, _ROW) or _numbered_end(header, "id1")
 
 
 def targets(header: Sequence[str]) -> list[int]:
-    return _find(header, _TARGET, f"{_NOUN}(?:{_TARGET}){_NOUN}", _COLUMN) or _numbered_end(header, "id2")
+    return _end(header, _TARGET, _COLUMN) or _numbered_end(header, "id2")
+
+
+def _end(header: Sequence[str], end: str, axis: str) -> list[int]:
+    """Find one end of an edge. Beside "Source Well", a plain "Source" is the plate."""
+    return _find(header, f"(?:{end})well", end, f"{_NOUN}(?:{end}){_NOUN}", axis)
+
+
+def plate_columns(header: Sequence[str], ends: Sequence[int]) -> list[list[int]]:
+    """Find each way in which a pick list names plates: the source's column, and then the target's."""
+    ends_are_wells = all("well" in key(header[end]) for end in ends if end < len(header))
+    kinds = []
+    for plate in _PLATES:
+        columns = []
+        for end in (_SOURCE, _TARGET):
+            columns += [column for column in _find(header, f"(?:{end}){plate}") if column not in ends][:1]
+        if columns and (plate or ends_are_wells):
+            kinds.append(columns)
+    return kinds
 
 
 def _numbered_end(header: Sequence[str], word: str) -> list[int]:
@@ -140,28 +182,38 @@ def rate_field(columns: Mapping[str, Sequence[str]], reading: Reading) -> str | 
         return fields[asked_rate_column(fields, reading.rate_column)]
 
     numeric = [field for field in fields if key(field) != "id" and any(map(is_number, columns[field]))]
-    candidates = [fields[column] for column in rates(fields)]
+    own_headers = _HEADERS_OF_CELLS.get(reading.cells, ())
+    candidates = [numeric[column] for column in _find(numeric, *own_headers)]
+    if len(candidates) == 1:
+        return candidates[0]
     if not candidates:
-        candidates = [numeric[column] for column in _find(numeric, ".*(?:rate|weight).*", _VAGUE_RATE, ".*")]
+        candidates = [fields[column] for column in rates(fields)]
+    if not candidates:
+        vague = (".*(?:rate|weight).*", _VAGUE_RATE, "(?:transfer)?volume.*", ".*")
+        candidates = [numeric[column] for column in _find(numeric, *vague)]
     if not candidates:
         return None
 
     chosen = candidates[0]
     others = [field for field in numeric if field not in candidates]
     if key(chosen) in ("weight", "value"):  # Gephi and others add these, as 1, to edges that have none.
-        if reading.rate is None and all(whole_number(cell) == 1 for cell in columns[chosen]):
+        if not reading.ignores_numbers and all(whole_number(cell) == 1 for cell in columns[chosen]):
             candidates += others
         else:
             candidates += [others[column] for column in _find(others, _RATE_LIKE)]
 
-    if reading.rate is not None:  # The numbers then only say where an edge is.
+    if reading.ignores_numbers:
         return chosen if len(candidates) == 1 else None
     if len(candidates) > 1:
         advice = reading.ask("rate_column", "the right one")
-        raise InputError(f"any of {some(candidates)} may hold the rates; {advice}")
+        raise InputError(f"any of {some(candidates)} may hold the {_noun(reading)}; {advice}")
     if not rates([chosen]):
         _report_unknown_rates(chosen, bool(others), reading)
     return chosen
+
+
+def _noun(reading: Reading) -> str:
+    return reading.cells if reading.cells in _HEADERS_OF_CELLS else "rates"
 
 
 def asked_rate_column(header: Sequence[str], wanted: str) -> int:
@@ -198,7 +250,7 @@ def is_identifier(word: str) -> bool:
 
 def names(header: Sequence[str]) -> list[int]:
     return _find(
-        header, "name", "deme", "(?:deme|node|patch|site|pop|population)(?:id|name)|node|site|id|label"
+        header, "name", "deme", "(?:deme|node|patch|site|pop|population)(?:id|name)|node|site|well|id|label"
     )
 
 
@@ -220,11 +272,44 @@ def resembles_selection(word: str) -> bool:
 
 
 def x_coordinates(header: Sequence[str]) -> list[int]:
-    return _find(header, "x", "(?:decimal)?(?:lon|long|lng|longitude)|easting")
+    return _find(header, f"{_X}|{_EASTING}|{_LONGITUDE}")
 
 
 def y_coordinates(header: Sequence[str]) -> list[int]:
-    return _find(header, "y", "(?:decimal)?(?:lat|latitude)|northing")
+    return _find(header, f"{_Y}|{_NORTHING}|{_LATITUDE}")
+
+
+class Coordinates(NamedTuple):
+    """The two columns that hold positions."""
+
+    x: int
+    y: int
+    in_degrees: bool
+
+
+def coordinates(header: Sequence[str]) -> list[Coordinates]:
+    """Find each pair of coordinates: first those on a plane, and last longitude and latitude."""
+    pairs = []
+    for x_word, y_word in ((_X, _Y), (_EASTING, _NORTHING), (_LONGITUDE, _LATITUDE)):
+        x_columns = _find(header, x_word)
+        y_columns = _find(header, y_word)
+        if x_columns and y_columns:
+            # R calls a column of row numbers X, so the last of several is meant.
+            pairs.append(Coordinates(x_columns[-1], y_columns[-1], in_degrees=x_word == _LONGITUDE))
+    return pairs
+
+
+def parts_of_well(header: Sequence[str]) -> tuple[int | None, list[int]]:
+    """Find the column of plates, if any, and that of wells, or else those of their rows and columns."""
+    plates = _find(header, "plate(?:name|id|label|barcode|number|no)?")
+    wells = _find(header, "well(?:name|id)?")[:1] or rows_and_columns(header)
+    return (plates[0] if plates else None), wells
+
+
+def rows_and_columns(header: Sequence[str]) -> list[int]:
+    """Find the two columns that give each deme's row and column in a lattice, or else none."""
+    both = _find(header, "row")[:1] + _find(header, "col|column")[:1]
+    return both if len(both) == 2 else []
 
 
 # The labels of a matrix

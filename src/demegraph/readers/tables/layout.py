@@ -7,12 +7,13 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from demegraph.model.checks import InputError, some
-from demegraph.readers.reading import Network, NotRates, Reading
+from demegraph.readers.reading import Network, NotRates, Reading, SeveralNetworks
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import PLAIN_NUMBER, is_fraction, is_gap, is_number, is_word, whole_number
 from demegraph.readers.tables.edge_list import has_index, read_edges, split_header
-from demegraph.readers.tables.frame import find_frame, without_extra_columns
+from demegraph.readers.tables.frame import Frame, find_frame, without_extra_columns
 from demegraph.readers.tables.matrix import read_matrix
+from demegraph.readers.tables.picking import advice_to_pick, picked_table
 from demegraph.readers.tables.remarks import check_remarks, without_side_label, without_top_label
 from demegraph.readers.tables.trimming import Row, Table, find_table, heads_matrix, skip
 
@@ -22,7 +23,8 @@ MAX_PLAIN_EDGE_COLUMNS = 4
 
 def read_rows(rows: Iterable[Row], reading: Reading) -> Network:
     """Return the network in the rows of a file."""
-    table = without_side_label(find_table(rows, reading), reading)
+    table = picked_table(find_table(rows, reading), reading)
+    table = without_side_label(table, reading)
     return read_table(table, reading)
 
 
@@ -52,10 +54,12 @@ def _layout(table: Table, reading: Reading) -> str:
     if headers.names_edges(table.rows[0].cells):
         return "edges"
     _refuse_time_series(table, reading)
+    _refuse_places(table, frame, reading)
+    _refuse_stacked_matrices(table, reading)
     _refuse_table_of_demes(table)
 
     may_be_pairs = _may_be_pairs_of_demes(table)
-    if may_be_pairs and reading.rate is not None:  # As a matrix, its two demes would need no rate.
+    if may_be_pairs and reading.ignores_numbers:  # As a matrix, its two demes would need no rate.
         return "edges"
     if not _may_be_edges(table, reading):
         return "matrix"
@@ -89,6 +93,35 @@ def _refuse_time_series(table: Table, reading: Reading) -> None:
             f"it looks like a time series, since {header.cells[0]!r} rises from row to row, and not like a "
             f"network; if it is one, {reading.ask('layout', 'matrix or edges')}"
         )
+
+
+def _refuse_places(table: Table, frame: Frame, reading: Reading) -> None:
+    """Refuse a table of positions. Demes may be called x and y, and so may the ends of edges."""
+    header = table.rows[0].cells
+    pairs = headers.coordinates(header)
+    if not pairs or headers.rates(header):
+        return
+    may_be_matrix = frame.is_square() and not frame.margin
+    may_be_edges = pairs[0].x == 0 and not headers.plainly_sizes(header)
+    if pairs[-1].in_degrees or not (may_be_matrix or may_be_edges):
+        not_cells = "" if reading.cells == "rates" else f"do not {reading.ask('cells')}, but "
+        raise NotRates(
+            f"it looks like a table of demes with their positions ({some(header)}); to link them by "
+            f"distance, {not_cells}{reading.ask('dispersal')}, "
+            f"{reading.ask('dispersal_distance')} and {reading.ask('rate')}; beside a network, "
+            + reading.ask("deme_table", "this table")
+        )
+
+
+def _refuse_stacked_matrices(table: Table, reading: Reading) -> None:
+    """Refuse a matrix for each season or the like, one below the other, with the season in a column."""
+    header, *body = table.rows
+    for column, word in enumerate(header.cells):
+        values = list(dict.fromkeys(row.cell(column) for row in body))
+        demes = len(header.cells) - 2  # The other two columns hold the season and the names.
+        if headers.divides_networks(word) and len(values) > 1 and len(body) == len(values) * demes:
+            advice = advice_to_pick(word, values, reading)
+            raise SeveralNetworks(f"it holds a network for each {word!r} ({some(values)}); {advice}")
 
 
 def _refuse_table_of_demes(table: Table) -> None:

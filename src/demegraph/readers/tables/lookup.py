@@ -54,6 +54,11 @@ def look_up(rows: list[Row], network: Network, reading: Reading) -> DemeRows:
         data = [row for row in rows if row.has_number() and not COMMENT.match(row.cells[0])]
         if len(data) == len(network.names):
             return _in_order(rows, data, network, reading)
+        if reading.is_named_graph:
+            raise InputError(
+                f"it has {len(data):,} rows of numbers, but the graph has {len(network.names):,} demes; "
+                + reading.ask("demes", f"{len(data)}")
+            )
         if not network.is_named and len(data) > len(network.names):
             raise InputError(
                 f"it has {len(data):,} rows of numbers for {len(network.names):,} demes, and a network "
@@ -100,7 +105,7 @@ def _choose_column(
     rows: list[Row], matches: dict[int, Matches], network: Network, reading: Reading
 ) -> DemeRows:
     """Choose, among the columns that name every deme, the one that is meant to."""
-    bodies = _bodies(matches)
+    bodies = _bodies(matches, reading)
     first_of_demes = min(min(row.number for row in body) for body in bodies.values())
     above = [row for row in rows if row.number < first_of_demes]
     header = _header(above, next(iter(bodies.values())), reading)
@@ -130,7 +135,7 @@ def _choose_column(
     return DemeRows(header, body, list(bodies))
 
 
-def _bodies(matches: dict[int, Matches]) -> dict[int, list[Row]]:
+def _bodies(matches: dict[int, Matches], reading: Reading) -> dict[int, list[Row]]:
     """Return each deme's row for the columns in which no name stands in two rows that differ."""
     bodies = {}
     conflicts = []
@@ -151,7 +156,10 @@ def _bodies(matches: dict[int, Matches]) -> dict[int, list[Row]]:
         else:
             bodies[column] = body
     if not bodies:
-        raise InputError(f"{conflicts[0]}, which differ; keep one row for each deme")
+        raise InputError(
+            f"{conflicts[0]}, which differ; keep one row for each deme or, to pick the rows of one year or "
+            f"the like, {reading.ask('where')}"
+        )
     return bodies
 
 
@@ -163,6 +171,11 @@ def _report_spare_rows(rows: list[Row], column: int, network: Network, reading: 
         number = whole_number(row.cell(column))
         if number is not None and number not in numbers:
             spare.append(row.cell(column))
+    if spare and reading.is_named_graph:
+        raise InputError(
+            f"the graph has {len(numbers):,} demes, and none for the rows of {some(spare)}; "
+            + reading.ask("demes", f"{len(numbers) + len(spare)}")
+        )
     if spare:
         reading.doubt(
             f"left out the rows for {some(spare)}, though a network without names cannot say which rows are "
@@ -180,6 +193,12 @@ def _in_order(rows: list[Row], data: list[Row], network: Network, reading: Readi
         if set(map(whole_number, cells)) == from_one and not _heads_values([header_row.cell(column)]):
             counting.append(column)
     counting.sort(key=lambda column: not header_row.cell(column))  # An index, without a header, comes last.
+
+    lattice = headers.rows_and_columns(header) if reading.is_named_graph else []
+    if lattice:
+        data = sorted(data, key=lambda row: [whole_number(row.cell(column)) or 0 for column in lattice])
+        reading.note("gave the demes these rows in the order of their own rows and columns")
+        return DemeRows(header, [data[int(name)] for name in reading.sought_names], lattice + counting)
 
     if counting:
         data = sorted(data, key=lambda row: whole_number(row.cells[counting[0]]) or 0)
@@ -204,7 +223,7 @@ def _in_order(rows: list[Row], data: list[Row], network: Network, reading: Readi
     if name_column in counting:
         new_names = [loose(name) for name in new_names]
     text += f", and are called {some(new_names, 3)}"
-    if counting:
+    if counting or reading.is_named_graph:
         reading.note(text)
     else:
         reading.doubt(f"{text}; to be sure of that order, write the names above the network's columns")

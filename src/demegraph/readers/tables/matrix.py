@@ -85,7 +85,7 @@ def square_network(
 
     gaps = np.isnan(rates)
     gaps[diagonal] = False
-    if gaps.any():
+    if gaps.any() and reading.cells != "distances":
         _report_gaps(gaps, cells, described(int(gaps.argmax())), reading)
 
     aligned_rates = np.nan_to_num(rates[:, np.argsort(deme_of_column)])
@@ -100,8 +100,21 @@ def matrix_network(matrix: np.ndarray, names: list[str], reading: Reading) -> Ne
     matrix = reading.weights(matrix)
     if reading.both_ways:
         matrix = _mirrored(matrix, names, reading)
+    if reading.cells == "distances":
+        _report_pairs_without_distance(matrix, names, reading)
     source, target = np.nonzero(matrix)
     return Network(names, Edges(len(names), source, target, matrix[source, target]))
+
+
+def _report_pairs_without_distance(matrix: np.ndarray, names: list[str], reading: Reading) -> None:
+    """Doubt a distance of 0, by which some mean that two demes have no link, and others the closest one."""
+    pairs = np.argwhere(np.triu((matrix == 0) & (matrix.T == 0), k=1))
+    if len(pairs):
+        first, second = pairs[0]
+        reading.doubt(
+            f"took demes with a distance of 0 or none, such as {names[first]!r} and {names[second]!r}, as "
+            "not linked; write a tiny distance for demes at one spot, and a huge one for those without a link"
+        )
 
 
 def _refuse_shape(frame: Frame, row_names: list[str], reading: Reading) -> None:
