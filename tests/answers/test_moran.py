@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 from support import SIGMAS, agrees, cases, printed, random_population, refused
 
 import demegraph as dg
+from demegraph.answers.predict.prediction import predicted_curve
 from demegraph.model.moran import RULES
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
@@ -257,6 +258,15 @@ def test_the_karate_club_under_death_birth(weight, expected):
     error = math.hypot(0.0006, math.sqrt(expected * (1 - expected) / prediction.runs))
     assert abs(prediction.probability - expected) <= SIGMAS * error
     assert "simulation" in prediction.method and not prediction.doubts
+
+
+@both_rules
+def test_a_graph_beyond_the_chain_has_no_number_without_a_simulation_and_still_has_a_figure(rule):
+    club = of_networkx(nx.karate_club_graph())
+    unknown = dg.predict(club, BENEFICIAL, runs=0, life_cycle=dg.Moran(rule))
+    assert math.isnan(unknown.probability) and (unknown.low, unknown.high) == (0, 1)
+    curve = predicted_curve([Question(club, BENEFICIAL, "single", dg.Moran(rule))], seconds=2)
+    assert curve["probability"].isna().all() and curve["well_mixed"].notna().all()
 
 
 @both_rules

@@ -20,7 +20,7 @@ import math
 import numpy as np
 
 from demegraph.answers.predict.analysis import Analysis
-from demegraph.model.life_cycles import mixing
+from demegraph.model.life_cycles import has_fixed_sizes, mixing
 from demegraph.model.population import Population
 from demegraph.model.strains import MUTANT
 from demegraph.theory.one_deme.moran import log_moran
@@ -56,7 +56,9 @@ def proven_bounds(analysis: Analysis) -> tuple[float, float]:
     """Return a lower and an upper bound on the chance of fixation in the deciding demes."""
     question = analysis.question
     population = question.population
-    if not question.discrete or not analysis.deciding.connected or population.demes > MOST_DEMES:
+    if not has_fixed_sizes(question.life_cycle):
+        return 0.0, 1.0
+    if not analysis.deciding.connected or population.demes > MOST_DEMES:
         return 0.0, 1.0
 
     with np.errstate(all="ignore"):  # the checks below catch what overflows
