@@ -24,6 +24,7 @@ include: "workflow/rules/trajectories.smk"
 onstart:
     check_touch()
     reserve_outdir()
+    quiet.jobs_begin()
 
 
 rule all:

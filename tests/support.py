@@ -3,8 +3,10 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -96,6 +98,35 @@ def small_study(**changes):
     """Two points that take a few milliseconds."""
     own = {"graph": "star", "demes": 3, "capacity": 12, "rate": 1e-2, "alpha": 2, "mutant_fitness": [1, 1.1]}
     return own | {"runs": 300, "engine": "direct"} | changes
+
+
+def rescue_study(**changes):
+    """Three points of `evolve` that take a few milliseconds: two demes decline from some time on."""
+    study = {
+        "graph": "doublet",
+        "capacities": [40, 80],
+        "rate": 0.01,
+        "alpha": 3,
+        "life_cycle": "ceiling",
+        "genotypes": {"fitness": {"S": 1.3, "R": 1.2}, "mutation": {"S -> R": 1e-3}},
+        "changes": [{"at": [0, 5, 20], "fitness": {"S": 0.7}}],
+        "goal": {"R": 30},
+        "until": 60,
+        "runs": 400,
+        "engine": "plain",
+    }
+    return study | changes
+
+
+def kill_once(folder, pattern, count):
+    """Start the workflow, and SIGKILL all of it as soon as that many results match the pattern."""
+    line = [sys.executable, "-m", *map(str, workflow_words())]
+    with subprocess.Popen(line, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL) as run:
+        while len(list(folder.glob(f"results/{pattern}"))) < count:
+            assert run.poll() is None
+            time.sleep(0.002)
+        os.killpg(run.pid, signal.SIGKILL)
+    snakemake(folder, "--unlock")
 
 
 def configure(folder, **config):

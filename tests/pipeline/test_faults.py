@@ -3,16 +3,13 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from support import command, configure, contents, realizations, small_study, snakemake, workflow_words
+from support import command, configure, contents, kill_once, realizations, small_study, snakemake
 
 import demegraph as dg
 from demegraph.pipeline.plan import read_plan
@@ -27,17 +24,6 @@ def undisturbed(tmp_path_factory):
     folder = configure(tmp_path_factory.mktemp("undisturbed"), studies=STUDIES)
     snakemake(folder)
     return folder
-
-
-def kill_once(folder, pattern, count):
-    """SIGKILL the whole run as soon as that many results match the pattern."""
-    line = [sys.executable, "-m", *map(str, workflow_words())]
-    with subprocess.Popen(line, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL) as run:
-        while len(list(folder.glob(f"results/{pattern}"))) < count:
-            assert run.poll() is None
-            time.sleep(0.002)
-        os.killpg(run.pid, signal.SIGKILL)
-    snakemake(folder, "--unlock")
 
 
 def test_sigkill_at_each_stage_costs_only_the_running_jobs(tmp_path, undisturbed):

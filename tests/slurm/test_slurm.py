@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import ROOT, configure, contents, small_study, snakemake
+from support import ROOT, configure, contents, rescue_study, small_study, snakemake
 
 pytestmark = pytest.mark.slurm
 
@@ -39,10 +39,11 @@ def resident():
 
 
 @contextmanager
-def running(folder, **environment):
+def running(folder, *resources, **environment):
     """The command of the manual, but for a shorter wait. Yields a function that waits for a condition."""
     line = [sys.executable, "-P", "-m", "demegraph", "run", "--profile", "slurm"]
     line += ["--slurm-init-seconds-before-status-checks", "2", "--default-resources", "slurm_partition=main"]
+    line += resources
     environment["XDG_CONFIG_HOME"], deadline = str(folder / "own"), time.monotonic() + 600
 
     def until(condition):
@@ -96,6 +97,23 @@ def test_the_users_own_profile_is_used_and_a_cancelled_job_shows_through_sacct(t
         17,
         17,
     ]
+
+
+def test_a_study_of_evolve_runs_beside_a_default_memory_for_each_cpu(tmp_path):
+    studies = {"rescue": rescue_study(changes={"at": [5, 20], "fitness": {"S": 0.7}})}
+    local = configure(tmp_path / "local", studies=studies)
+    cluster = configure(tmp_path / "cluster", studies=studies)
+    snakemake(local)
+
+    peak = Counter()
+    with running(cluster, "mem_mb_per_cpu=100") as until:
+        until(lambda: peak.update(resident() - peak))
+
+    requests = [memory for _, memory, _ in jobs(cluster, "COMPLETED")]
+    assert len(requests) == 2
+    assert 100 < max(peak.values()) < min(requests)
+    for patterns in (), ("shards/*",):
+        assert contents(cluster / "results", *patterns) == contents(local / "results", *patterns)
 
 
 def test_the_cluster_runs_without_the_hosts_cgroups_and_bus():

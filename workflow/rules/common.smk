@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
 from demegraph.pipeline.config.layers import command_settings, module_settings
 from demegraph.pipeline.config.loading import check_points, drawings, file_name, narrowed
 from demegraph.pipeline.plan import read_plan, settings_hash, write_hashed
+from demegraph.pipeline.runtime import quiet
 from demegraph.pipeline.runtime.launch import prepare_cluster
 from demegraph.pipeline.runtime.outdir_lock import lock_outdir
 from demegraph.pipeline.runtime.resources import megabytes_per_cpu, shard_request, trajectories_request
@@ -38,10 +38,10 @@ try:
     SETTINGS = read_settings()
     if workflow.is_main_process:
         for notice in check_points(SETTINGS):
-            print(f"Notice: {notice}", file=sys.stderr)
+            quiet.tell(f"Notice: {notice}")
     HASH = settings_hash(SETTINGS)
 except InputError as error:
-    print(f"Error in the config: {error}", file=sys.stderr, flush=True)
+    quiet.tell(f"Error in the config: {error}")
     # Snakemake would wrap any exception in a traceback. It holds no lock yet, so it is safe to leave.
     os._exit(2)
 
@@ -61,6 +61,17 @@ wildcard_constraints:
     figure="|".join(map(re.escape, DRAWINGS)),
     shard="[0-9a-f]{16}",
     hash="[0-9a-f]{16}",
+
+
+def results():
+    """The outputs of this run that a user looks at: its figures first, and then its tables."""
+    outputs = sorted(str(file) for each in workflow.dag.jobs for file in each.output)
+    figures = [file for file in outputs if file.endswith(".png")]
+    tables = [file for file in outputs if file.endswith((".csv", ".parquet")) and Path(file).parent.name != "shards"]
+    return figures + tables
+
+
+quiet.expect_results(results)
 
 
 def job(log, function, *arguments):

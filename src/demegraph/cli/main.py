@@ -239,6 +239,7 @@ def run(snakemake_arguments: tuple[str, ...]) -> None:
     """Run the workflow in this folder. All arguments go to Snakemake.
 
     It makes the paper's figures, or the studies of your config. A config.yaml in this folder is read too.
+    It shows the progress and the results' paths; --verbose shows all that Snakemake prints.
 
     \b
     Examples:

@@ -40,8 +40,6 @@ MAX_SHARD_ROWS = 2_000_000
 # Chosen: forty times the jobs of a study that is 1,000 times the paper. Snakemake holds every job in memory.
 MAX_SHARDS = 50_000
 
-SECONDS_PER_HOUR = 3600
-
 
 class PlannedPoint(NamedTuple):
     """A point, the engine that was chosen for it, and its number of replicates."""
@@ -206,10 +204,12 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
 
 def describe(plan: Plan) -> str:
     """The size of a plan, for its log."""
+    from demegraph.answers.progress import in_words
+
     runs = sum(point.runs for point in plan.points.values())
-    hours = sum(shard.seconds for shard in plan.shards.values()) / SECONDS_PER_HOUR
+    seconds = sum(shard.seconds for shard in plan.shards.values())
     size = f"{len(plan.points):,} points, {runs:,} realizations, {len(plan.shards):,} shards"
-    return f"{size}, about {hours:.2g} core-hours"
+    return f"{size}, roughly {in_words(seconds)} of simulation on one core"
 
 
 def write_plan(plan: Plan, path: Path) -> None:

@@ -1,1 +1,1 @@
-"""Starts Snakemake (`launch`), and hands its jobs (`workers`) to processes that run them (`serving`)."""
+"""Starts Snakemake (`launch`, `quiet`), and hands its jobs (`workers`) to processes (`serving`)."""

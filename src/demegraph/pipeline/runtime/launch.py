@@ -19,6 +19,9 @@ EXAMPLE_FILES = ("ponds.csv", "drug.yaml", "study.yaml", "islands.csv", "island_
 # The beginnings of the flags with which a user says how many jobs may run at once.
 LIMITING_FLAGS = ("-c", "-j", "--cores", "--jobs", "--profile")
 
+# With any of these flags of Snakemake's, the user wants to see all that it prints.
+LOUD_FLAGS = ("--verbose", "--debug", "--logger")
+
 
 def _workflow_root() -> Path:
     """The folder of the Snakefile. A wheel has it inside the package, and a checkout above src/."""
@@ -105,8 +108,11 @@ def snakemake_words(arguments: Sequence[str]) -> list[str]:
 
 
 def run_workflow(arguments: Sequence[str]) -> None:
-    """Replace this process by Snakemake."""
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *snakemake_words(arguments)])
+    """Replace this process by Snakemake, which shows only its progress unless the user asks for more."""
+    program = ["-c", "from demegraph.pipeline.runtime.quiet import run_snakemake; run_snakemake()"]
+    if any(word in LOUD_FLAGS for word in arguments):
+        program = ["-m", "snakemake"]
+    os.execv(sys.executable, [sys.executable, "-P", *program, *snakemake_words(arguments)])
 
 
 def prepare_cluster() -> None:
