@@ -111,7 +111,7 @@ def rescue_study(**changes):
         "genotypes": {"fitness": {"S": 1.3, "R": 1.2}, "mutation": {"S -> R": 1e-3}},
         "changes": [{"at": [0, 5, 20], "fitness": {"S": 0.7}}],
         "goal": {"R": 30},
-        "until": 60,
+        "until": 40,
         "runs": 400,
         "engine": "plain",
     }

@@ -107,6 +107,11 @@ def test_names_that_yaml_would_change_reach_a_job_as_typed():
     assert list(simulation.question.genotypes.mutation) == [("no", "010"), ("010", "true")]
 
 
+def test_the_default_axis_is_the_longest_sweep():
+    assert horizontal_axis(settings_of(until="[50, 60]", rate="[0.01, 0.1]").studies["a"]) == "until"
+    assert horizontal_axis(settings_of(until="[50, 60]", rate="[0.01, 0.1, 1]").studies["a"]) == "rate"
+
+
 @pytest.mark.parametrize(("against", "column"), [("at", "changes.1.at"), ("S->R", "mutation.S -> R")])
 def test_against_takes_a_part_of_a_sweeps_name(against, column):
     words = {"mutation": "{S -> R: [1e-3, 1e-2]}", "changes": "{at: [1, 2], fitness: 0}", "against": against}

@@ -5,7 +5,17 @@ import tracemalloc
 
 import pandas as pd
 import pytest
-from support import ROOT, configure, contents, kill_once, realizations, rescue_study, small_study, snakemake
+from support import (
+    ROOT,
+    configure,
+    contents,
+    kill_once,
+    printed,
+    realizations,
+    rescue_study,
+    small_study,
+    snakemake,
+)
 
 import demegraph as dg
 from demegraph.engines.registry import APPROXIMATIONS, ENGINES
@@ -53,7 +63,7 @@ def test_a_point_has_the_runs_and_the_answer_of_the_library(undisturbed):
         dg.Genotypes(fitness={"S": 1.3, "R": 1.2}, mutation={("S", "R"): 1e-3}),
         changes=[dg.Change(at=20, fitness={"S": 0.7})],
         goal={"R": 30},
-        until=60,
+        until=40,
         runs=400,
         life_cycle=dg.Ceiling(),
         engine="plain",
@@ -145,12 +155,18 @@ def test_an_approximation_is_labelled_in_every_file_and_the_figure(engine, tmp_p
     assert caveat in drawn[0].get_suptitle()
 
 
+def test_a_commands_output_names_its_approximation_too(tmp_path):
+    path = tmp_path / "runs.parquet"
+    printed("simulate", "--graph", "star", "--engine", "coarse", "--runs", 5, "--output", path)
+    assert dg.read_results(path).attrs["approximations"] == {"coarse": APPROXIMATIONS["coarse"]}
+
+
 def test_the_figure_shows_the_chance_the_wait_and_the_undecided_runs(undisturbed):
     markers = read_table(undisturbed / "results/tables/rescue_markers.csv")
     markers["undecided"] = [0, 0, 7]
     chance, wait = evolution_study(markers, "changes.1.at", {"changes.1.at": "time of the change"}, True).axes
     assert chance.get_xlabel() == "Time of the change (generations)"
-    assert chance.get_ylabel().split() == ["Chance", "to", "reach", "30", "R", "within", "60", "generations"]
+    assert chance.get_ylabel().split() == ["Chance", "to", "reach", "30", "R", "within", "40", "generations"]
     for ax, column in (chance, "estimate"), (wait, "mean_time_reached"):
         assert ax.lines[0].get_xydata().tolist() == markers[["changes.1.at", column]].to_numpy().tolist()
         (hollow,) = (line for line in ax.lines if line.get_markerfacecolor() == "white")

@@ -19,7 +19,7 @@ def run(folder, *arguments, check=True):
 
 
 def test_a_run_from_its_dry_run_to_a_failure(tmp_path):
-    configure(tmp_path, studies={"a": STUDY | {"graph": "grid", "demes": 2, "alpha": None}})
+    configure(tmp_path, studies={"a": STUDY | {"until": 5}})  # The change never acts, which gets a notice.
     assert "rule draw" in run(tmp_path, "--dry-run").stdout
 
     done = run(tmp_path)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from demegraph.cli.request import Request
+from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.output import write_csv
 
 if TYPE_CHECKING:
@@ -89,5 +90,7 @@ def _write(path: Path, table: "pd.DataFrame", kind: str, seed: int, **settings: 
 
     from demegraph.pipeline.provenance import stamp, write_parquet
 
-    provenance = stamp(kind, seed, **settings)
+    engines = {settings.get("engine"), *table.get("engine", ())}
+    approximations = {engine: caveat for engine, caveat in APPROXIMATIONS.items() if engine in engines}
+    provenance = stamp(kind, seed, approximations=approximations, **settings)
     write_parquet(pa.Table.from_pandas(table, preserve_index=False), provenance, path)

@@ -34,7 +34,7 @@ MARGIN = 0.04
 # Derived: a normal 95% interval reaches this many standard errors to each side.
 STANDARD_ERRORS = 1.96
 # Chosen: if no interval reaches this chance, the axis ends at the data and not at 1.
-SMALL_CHANCE = 0.3
+SMALL_CHANCE = 0.5
 
 # The column that stands in for the horizontal axis where no number is swept.
 POSITION = "_position"

@@ -55,13 +55,17 @@ def with_scenario_gathered(series: dict[str, Any]) -> dict[str, Any]:
 def horizontal_axis(series: Series) -> str | None:
     """The column against which a series of `evolve` is drawn, or None if it sweeps no number.
 
-    By default this is the scenario's first sweep, or else a swept key of the network.
+    By default this is the one with the most values. Of several such, a sweep of the scenario comes first.
     """
     sweeps = find_sweeps(series.scenario or {})
-    network_axes = [key for key in NETWORK_AXES if len(getattr(series, key) or ()) > 1]
-    axes = [*sweeps, *network_axes]
+    lengths = {name: len(sweep.levels) for name, sweep in sweeps.items()}
+    for key in NETWORK_AXES:
+        values = getattr(series, key) or ()
+        if len(values) > 1:
+            lengths[key] = len(values)
+    axes = list(lengths)
     if series.against == ANY_AXIS:
-        return axes[0] if axes else None
+        return max(axes, key=lambda axis: lengths[axis], default=None)
     if series.against in axes:
         return series.against
 
