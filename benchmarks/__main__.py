@@ -34,6 +34,7 @@ PARTS = (
     "solver",
     "moran",
     "large_demes",
+    "places",
     "scaling",
     "hybrid",
     "hybrid_error",

@@ -55,6 +55,7 @@ def test_a_radius_includes_its_border_despite_rounding(read):
     "text",
     [
         "Ponds\n\nsite;size;y;x\nHeath;4000;0;0\nMarl;9000;0;400,0\nTor;2000;500;700\nSource: us\n",
+        "```csv\nsite,x,y,size\n,m,m,thousands\nHeath,0,0,4\nMarl,400,0,9\nTor,700,500,2\n```\n",
         "# pond x y size\nHeath 0 0 4000\nMarl 400 0 9000\nTor 700 500 2000\n",
         '"pond" "x" "y" "N"\n"1" "Heath" 0 0 4000\n"2" "Marl" 400 0 9000\n"3" "Tor" 700 500 2000\n',
         ",habitat,pond,Easting (m),Northing (m),size\n"
@@ -66,6 +67,13 @@ def test_places_in_other_forms(read, text):
     places = read(text, **EXPONENTIAL)
     assert (places.names, places.capacity.tolist(), places.doubts) == (expected.names, [4000, 9000, 2000], ())
     assert np.array_equal(places.migration, expected.migration)
+
+
+def test_the_sizes_of_places_may_come_from_a_table_of_their_own(read):
+    places = read(
+        PLACES, "site,young,old\nTor,1,30\nMarl,2,20\nHeath,3,10\n", size_column="old", **EXPONENTIAL
+    )
+    assert places.capacity.tolist() == [10, 20, 30]
 
 
 def test_places_from_pandas_with_a_table_of_selection():

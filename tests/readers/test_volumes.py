@@ -56,7 +56,7 @@ def test_the_same_well_on_two_plates_is_two_demes(read):
     [
         "well,selection\nA01,1\nB01,3\nA02,2\nB02,4\n",
         "row,column,selection\nA,1,1\nB,1,3\nA,2,2\nB,2,4\n",
-        "selection,1,2\nA,1,2\nB,3,4\n",
+        "Plate of Monday\nselection,1,2\nA,1,2\nB,3,4\nTotal,4,6\n",
     ],
 )
 def test_wells_lie_as_on_the_plate_and_find_their_rows(read, table):
@@ -86,6 +86,8 @@ def test_wells_that_keep_nothing_are_a_doubt(read):
     [
         ("Source Plate,Source Well,Dest Plate,Dest Well,Volume\nold,A1,new,A1,5\n", {}, "takes the place"),
         ("Source Plate,Source Well,Dest Well,Volume\np,A1,A1,5\nq,A1,A1,5\n", {}, "both the plate"),
+        (SQUARE.replace("A1,A1,9", "A1,A1,"), {}, "from 'A1' to 'A1'.*missing"),
+        (SQUARE, {"table": "size,1,2\nA,1,2\nB,3,4\nselection,1,2\nA,1,2\nB,3,4\n"}, "one block"),
         (HEADER + "A1,A1,-5\n", {}, "a volume must be 0 or more"),
         (",A1,B1\nA1,-1,2\nB1,2,1\n", {}, "into itself"),
         (SQUARE, {"rate": 0.1}, "their own rates"),

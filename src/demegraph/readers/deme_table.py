@@ -202,6 +202,10 @@ def _size_column(columns: _Columns, numeric: list[int], is_optional: bool) -> in
     wanted = reading.size_column
     if wanted is not None:
         named = columns.headed(lambda header: headers.exactly(header, wanted))
+        if (
+            not named and reading.deme_table is not None
+        ):  # These are places, and their sizes lie in that table.
+            return None
         if not named:
             raise InputError(
                 f"there is no {wanted!r} to take sizes from; beside the names it has {columns.listed()}"

@@ -104,8 +104,11 @@ def _rates(links: list[Link], place: Callable[[int], str], reading: Reading) -> 
         rates = np.nan_to_num(rates, nan=1)
     rates = reading.weights(rates)
     for gap in np.flatnonzero(np.isnan(rates)).tolist():
-        if links[gap].source != links[gap].target:
+        # A loop counts only where what stays in a deme is weighed against what arrives.
+        if links[gap].source != links[gap].target or reading.cells == "volumes":
             raise InputError(f"{described(gap)} is missing; it must be a number, and 0 for no migration")
+        if reading.cells == "settlement":
+            reading.doubt(f"{described(gap)} is missing, so no offspring was taken to settle at home there")
     return rates.tolist()
 
 

@@ -13,7 +13,7 @@ from demegraph.readers.dispersal import links_between_places
 from demegraph.readers.geometry import Landscape, on_earth
 from demegraph.readers.reading import Network, Reading, SeveralNetworks, within
 from demegraph.readers.tables import headers
-from demegraph.readers.tables.cells import BadCell, as_numbers, is_word, numbered
+from demegraph.readers.tables.cells import BadCell, as_numbers, is_gap, is_word, numbered
 from demegraph.readers.tables.lookup import DemeRows
 from demegraph.readers.tables.picking import advice_to_pick, picked_table
 from demegraph.readers.tables.trimming import (
@@ -59,22 +59,40 @@ def read_places(rows: Iterable[Row], reading: Reading) -> Network:
 def _table_of_places(rows: list[Row], reading: Reading) -> Table:
     """Find the table by its header, which is the first row that names two coordinates."""
     rows = [row for row in rows if any(row.cells)]
-    for position, header in enumerate(rows[:MAX_TITLE_ROWS]):
-        if position + 1 == len(rows):
-            break
-        width = len(rows[position + 1].cells)
+    for position, header in enumerate(rows[:-1][:MAX_TITLE_ROWS]):
+        below = rows[position + 1 :]
+        width = len(below[0].cells)
         if COMMENT.match(header.cells[0]):
             header = without_comment_mark(header, width)
         if len(header.cells) + 1 == width and reading.separator != ",":  # R writes none above its row names.
             header = Row(header.number, ["", *header.cells])
-        if headers.coordinates(header.cells) and rows[position + 1].has_number():
+        if not headers.coordinates(header.cells):
+            continue
+        if _is_row_of_units(below[0], header):
+            header = _with_units(header, below.pop(0))
+        has_numbers = any(row.has_number() for row in below[:MAX_TITLE_ROWS])
+        if not has_numbers or not headers.coordinates(header.cells):
+            continue
+
+        table = find_table([header, *below], reading)
+        if not table.titles:
             titles = rows[:position]
-            table = find_table([header, *rows[position + 1 :]], reading)
-            if not table.titles:
-                skip([row for row in titles if not COMMENT.match(row.cells[0])], "a title", reading)
-                reading.remarks += [row.remark() for row in titles]
-                return table
+            skip([row for row in titles if not COMMENT.match(row.cells[0])], "a title", reading)
+            reading.remarks += [row.remark() for row in titles]
+            return table
     raise no_places(reading)
+
+
+def _is_row_of_units(row: Row, header: Row) -> bool:
+    """Tell whether a row has a word, or nothing, for each column, and is not itself a header."""
+    return len(row.cells) == len(header.cells) and not row.has_number() and not headers.coordinates(row.cells)
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    words = []
+    for word, unit in zip(header.cells, units.cells, strict=True):
+        words.append(word if is_gap(unit) else f"{word} ({unit})")
+    return Row(header.number, words)
 
 
 def no_places(reading: Reading) -> InputError:

@@ -46,6 +46,7 @@ SEPARATORS = (*PUNCTUATION, " ")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
 _TRAILING_COMMENT = re.compile(r' # [^"]{0,200}$')
+_CODE_FENCE = "```"  # It comes along with a table that is copied from Markdown.
 _LAST_LINE = "\0"  # No text holds this line, which is lost only if a quote is left open.
 
 
@@ -109,6 +110,8 @@ def split(text: str, reading: Reading) -> Iterator[Row]:
         lines[0] = ""
         if reading.separator is None and declared[1] != '"':
             reading.separator = declared[1]
+    if lines[0].startswith(_CODE_FENCE):
+        lines = ["" if line.startswith(_CODE_FENCE) else line for line in lines]
     separator = reading.separator or _separator(lines)
     if separator == " " and reading.is_deme_table:
         separator = _separator_of_deme_table(lines, reading)

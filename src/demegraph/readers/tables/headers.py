@@ -48,8 +48,8 @@ _X = f"(?:point|utm|coord|pos|centroid)?x(?:coord|coordinate|pos|position|utm)?{
 _Y = _X.replace("?x(", "?y(")
 _EASTING = f"(?:(?:utm)?easting|utme){_LENGTH_UNIT}"
 _NORTHING = f"(?:(?:utm)?northing|utmn){_LENGTH_UNIT}"
-_LONGITUDE = f"(?:decimal|dec|gps|site|centroid)?(?:lon|long|lng|longitude){_DEGREES}e?"
-_LATITUDE = f"(?:decimal|dec|gps|site|centroid)?(?:lat|latitude){_DEGREES}n?"
+_LONGITUDE = f"(?:decimal|dec|gps|site|centroid)?(?:lon|long|lng|longitude){_DEGREES}(?:e|east)?"
+_LATITUDE = f"(?:decimal|dec|gps|site|centroid)?(?:lat|latitude){_DEGREES}(?:n|north)?"
 
 _SIZE = "(?:carrying)?capacity|(?:census|deme|effective)?(?:pop|population)?size|population|census|abundance"
 _SHORT_SIZE = "n|k|ne|pop|individuals|inhabitants"

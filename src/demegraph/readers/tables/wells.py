@@ -81,8 +81,14 @@ def with_a_row_for_each_well(rows: list[Row], names: Sequence[str]) -> list[Row]
     """
     for position, header in enumerate(rows[:MAX_TITLE_ROWS]):
         body = rows[position + 1 :]
-        if _is_drawn_as_plate(header, body, names):
-            return rows[:position] + _listed_wells(header, body)
+        plate_rows = _rows_of_drawn_plate(header, body, names)
+        if plate_rows:
+            below = body[len(plate_rows) :]
+            if any(row.cells[0].upper() in set(ascii_uppercase) for row in below):
+                raise InputError(
+                    "it is drawn as a plate, which must be one block with the rows A, B, C in order"
+                )
+            return rows[:position] + _listed_wells(header, plate_rows)
 
         plate, well = headers.parts_of_well(header.cells)
         if not any(":" in name for name in names):  # The network has one plate at most.
@@ -109,17 +115,19 @@ def _names_all(cells: Sequence[str], names: Sequence[str]) -> bool:
     return is_index(names) or set(map(loose, names)) <= set(map(loose, cells))
 
 
-def _is_drawn_as_plate(header: Row, body: list[Row], names: Sequence[str]) -> bool:
-    """Tell whether the columns are headed 1, 2, 3 and the rows A, B, C, which are not themselves demes."""
+def _rows_of_drawn_plate(header: Row, body: list[Row], names: Sequence[str]) -> list[Row]:
+    """Return the rows A, B, C below a header 1, 2, 3, unless those letters are themselves the demes."""
     numbers = [whole_number(cell) for cell in header.cells[1:] if cell]
-    letters = [row.cells[0].upper() for row in body]
-    return (
-        len(numbers) > 1
-        and numbers == list(range(1, len(numbers) + 1))
-        and len(letters) > 0
-        and letters == list(ascii_uppercase[: len(letters)])
-        and not set(names) <= {row.cells[0] for row in body}
-    )
+    if len(numbers) < 2 or numbers != list(range(1, len(numbers) + 1)):
+        return []
+    rows = []
+    for letter, row in zip(ascii_uppercase, body, strict=False):
+        if row.cells[0].upper() != letter:
+            break
+        rows.append(row)
+    if set(names) <= {row.cells[0] for row in body}:
+        return []
+    return rows
 
 
 def _listed_wells(header: Row, body: list[Row]) -> list[Row]:
