@@ -90,11 +90,12 @@ def test_a_config_as_windows_saves_it(tmp_path, encoding):
     [
         ("studies:\n  a: {runs: 5}\n  a: {runs: 6}\n", "'a' is given twice at line 3"),
         ("studies:\n  a:\n    runs:\n", "'runs' has no value .* at line 3"),
+        ("scale:\N{NO-BREAK SPACE}1\nseed: 1\n", "Line 1 holds a no-break space"),
         ("# nothing\n", "holds no keys"),
     ],
 )
 def test_slips_that_yaml_would_let_pass(tmp_path, text, message):
-    (tmp_path / "config.yaml").write_text(text)
+    (tmp_path / "config.yaml").write_text(text, "utf-8")
     with pytest.raises(dg.InputError, match=message):
         read_yaml(tmp_path / "config.yaml")
 

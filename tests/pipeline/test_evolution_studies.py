@@ -27,6 +27,7 @@ from demegraph.output import write_csv
 from demegraph.pipeline import tables
 from demegraph.pipeline.config.loading import load_config, narrowed, read_yaml
 from demegraph.pipeline.plan import make_plan
+from demegraph.pipeline.recording import record_series
 from demegraph.pipeline.shards import simulate_shard
 from demegraph.pipeline.summary import write_summary
 
@@ -153,6 +154,15 @@ def test_an_approximation_is_labelled_in_every_file_and_the_figure(engine, tmp_p
     monkeypatch.setattr(jobs, "render", lambda draw, notes, paths: drawn.append(render(draw, notes, [])))
     jobs.draw_study(tmp_path / "a.json", "a.pdf", "a.png", *(tmp_path / name for name in files))
     assert caveat in drawn[0].get_suptitle()
+
+
+def test_trajectories_under_the_hybrid_engine_are_labelled_too(tmp_path):
+    study = small_study(capacity=10**7, engine=None, runs=None, trajectories={"until": 5, "runs": 2})
+    settings = load_config([read_yaml(ROOT / "config.yaml"), {"studies": {"a": study}}])
+    bands = record_series(settings.studies["a"], 1, 1, tmp_path / "a.parquet", default_engine="hybrid")
+    caveat = APPROXIMATIONS["hybrid"]
+    assert set(bands["approximation"]) == {caveat}
+    assert dg.read_results(tmp_path / "a.parquet").attrs["approximations"] == {"hybrid": caveat}
 
 
 def test_a_commands_output_names_its_approximation_too(tmp_path):

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from demegraph.cli.request import Request
-from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.output import write_csv
 
 if TYPE_CHECKING:
@@ -88,9 +87,8 @@ def _write(path: Path, table: "pd.DataFrame", kind: str, seed: int, **settings: 
 
     import pyarrow as pa
 
-    from demegraph.pipeline.provenance import stamp, write_parquet
+    from demegraph.pipeline.provenance import approximations, stamp, write_parquet
 
     engines = {settings.get("engine"), *table.get("engine", ())}
-    approximations = {engine: caveat for engine, caveat in APPROXIMATIONS.items() if engine in engines}
-    provenance = stamp(kind, seed, approximations=approximations, **settings)
+    provenance = stamp(kind, seed, approximations=approximations(engines), **settings)
     write_parquet(pa.Table.from_pandas(table, preserve_index=False), provenance, path)

@@ -74,5 +74,8 @@ def draw_trajectories(settings_file: str, bands_file: str, pdf: str, png: str) -
     figure = read_figure_settings(settings_file)
     study_name, _ = figure.only_series()
     bands = read_table(Path(bands_file))
-    notes = figure.draft_labels() + _notes_on_doubts(bands)
+    notes = figure.draft_labels()
+    if "approximation" in bands:
+        notes += [f"Runs: {caveat}" for caveat in bands["approximation"].dropna().unique()]
+    notes += _notes_on_doubts(bands)
     render(partial(study_trajectories, bands, study_name), notes, [Path(pdf), Path(png)])

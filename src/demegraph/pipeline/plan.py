@@ -24,7 +24,7 @@ from demegraph.pipeline.config.schema import Series, Settings
 from demegraph.pipeline.extensions import MODULES
 from demegraph.pipeline.kinds import simulation_of
 from demegraph.pipeline.points import recipes
-from demegraph.pipeline.provenance import FORMAT, network
+from demegraph.pipeline.provenance import FORMAT, approximations, network
 from demegraph.pipeline.simulations import Simulation
 from demegraph.pipeline.vocabulary import Recipe
 
@@ -174,7 +174,6 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
     points = {}
     networks = {}
     doubts: list[str] = []
-    approximations: dict[str, str] = {}
     # Many points share one population, and its hash takes long. Equal populations may differ in their doubts.
     network_keys: dict[tuple[Population, tuple[str, ...]], str] = {}
     for identity in identities:
@@ -182,11 +181,10 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
         simulation = planned.simulation()
         population = simulation.question.population
         entry = planned.recipe | {"engine": planned.engine, "engine_code": engine_hash(planned.engine)}
-        if simulation.doubts():
-            entry["doubts"] = simulation.doubts()
-            doubts += entry["doubts"]
-        if simulation.approximation():
-            approximations[planned.engine] = simulation.approximation()
+        own_doubts = simulation.doubts()
+        if own_doubts:
+            entry["doubts"] = own_doubts
+            doubts += own_doubts
         if "file" in planned.recipe or "deme_table" in planned.recipe:
             reading = (population, population.doubts)
             if reading not in network_keys:
@@ -198,7 +196,7 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
         "points": points,
         "networks": networks,
         "doubts": list(dict.fromkeys(doubts)),
-        "approximations": approximations,
+        "approximations": approximations(entry["engine"] for entry in points.values()),
     }
 
 

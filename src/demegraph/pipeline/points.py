@@ -280,12 +280,19 @@ def doubts_column(point: Point) -> Columns:
 
 def engine_of(point: Point, default: str) -> str:
     """The engine that simulates a point: the one that its series names, or else the config's default."""
-    # A lone deme has no chain of demes and no matching, so it stays exact whatever the default is.
-    default_is_exact = default in ENGINES and ENGINES[default].exact
-    if point.question.population.demes == 1 and not default_is_exact:
+    # A lone deme has no chain of demes and no matching, so it needs an engine that counts individuals.
+    counts_individuals = default == "hybrid" or (default in ENGINES and ENGINES[default].exact)
+    if point.question.population.demes == 1 and not counts_individuals:
         default = "auto"
     name = point.recipe.get("engine") or default
     return choose_engine(name, point.question, timed="max_time" in point.recipe)
+
+
+def trajectories_engine(series: Series, default: str) -> str:
+    """`hybrid` if a series or the config asks for it. No other engine's name applies to trajectories."""
+    if (series.engine or default) == "hybrid":
+        return "hybrid"
+    return "auto"
 
 
 def identity_of(point: Point, engine: str) -> str:

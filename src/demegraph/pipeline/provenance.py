@@ -4,7 +4,7 @@
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 import demegraph
+from demegraph.engines.registry import APPROXIMATIONS
 from demegraph.model.checks import DemegraphWarning
 from demegraph.model.population import Population
 from demegraph.model.question import Question
@@ -48,6 +49,12 @@ def stamp(kind: str, seed: int | None, **content: Any) -> dict[str, Any]:
     for library in LIBRARIES:
         versions[library] = _installed_version(library)
     return {"format": FORMAT, "kind": kind, "seed": seed, "versions": versions} | content
+
+
+def approximations(engines: Iterable[str | None]) -> dict[str, str]:
+    """The caveat of each approximate engine among some, for a provenance."""
+    used = set(engines)
+    return {engine: caveat for engine, caveat in APPROXIMATIONS.items() if engine in used}
 
 
 def network(population: Population) -> dict[str, Any]:

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from demegraph.answers.trajectories import blocks, counting_engine, table
-from demegraph.engines.registry import ENGINES
+from demegraph.engines.registry import APPROXIMATIONS, ENGINES
 from demegraph.model.plates import plates_of
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
@@ -20,8 +21,8 @@ from demegraph.model.timetable import timetable
 from demegraph.output import write_csv
 from demegraph.pipeline.config.schema import Series
 from demegraph.pipeline.plan import scaled_runs
-from demegraph.pipeline.points import build, doubts_column, labels, recipes
-from demegraph.pipeline.provenance import asked, stamp, write_parquet
+from demegraph.pipeline.points import build, labels, recipes, trajectories_engine
+from demegraph.pipeline.provenance import approximations, asked, stamp, write_parquet
 
 # Chosen: with the whole population, these demes fill a figure of twelve panels.
 SHOWN_DEMES = 11
@@ -156,8 +157,17 @@ def record(recordings: Sequence[Recording], seed: int, path: Path | None) -> Non
     elif path.suffix.lower() == ".csv":
         write_csv(tables, path)
     else:
-        provenance = stamp("trajectories", seed, **asked([recording.question]))
+        provenance = stamp("trajectories", seed, **asked([recording.question]) | _caveats(recordings))
         write_parquet(map(_as_arrow, tables), provenance, path)
+
+
+def _caveats(recordings: Sequence[Recording]) -> dict[str, Any]:
+    """The doubts and the approximations of some recordings, for a provenance."""
+    doubts = [doubt for recording in recordings for doubt in recording.doubts]
+    return {
+        "doubts": list(dict.fromkeys(doubts)),
+        "approximations": approximations(recording.engine for recording in recordings),
+    }
 
 
 def _until_ctrl_c(recording: Recording, seed: int) -> Iterator[pd.DataFrame]:
@@ -184,7 +194,9 @@ def _study_tables(recordings: Sequence[Recording], seed: int) -> Iterator[pa.Tab
             yield _as_arrow(rows.assign(point=number))
 
 
-def record_series(series: Series, seed: int, scale: float, path: Path) -> pd.DataFrame:
+def record_series(
+    series: Series, seed: int, scale: float, path: Path, default_engine: str = "auto"
+) -> pd.DataFrame:
     """Write the trajectories of a study's points, and return their bands.
 
     Ctrl-C leaves no file, because the workflow takes any file that it finds for complete.
@@ -193,19 +205,23 @@ def record_series(series: Series, seed: int, scale: float, path: Path) -> pd.Dat
     assert wanted
     runs = scaled_runs(wanted.runs, scale)
     points = [build(recipe) for recipe in recipes(series)]
+    engine = trajectories_engine(series, default_engine)
 
     recordings = []
     questions = {}
-    doubts: list[str] = []
     for number, point in enumerate(points):
         times = timetable(point.question, wanted.until, wanted.every, runs)
-        recordings.append(Recording(point.question, times, runs, len(points)))
+        recordings.append(Recording(point.question, times, runs, len(points), engine))
         questions[str(number)] = asked([point.question])
-        doubts += point.question.population.doubts
-    provenance = stamp("trajectories", seed, points=questions, doubts=list(dict.fromkeys(doubts)))
+    provenance = stamp("trajectories", seed, points=questions, **_caveats(recordings))
     write_parquet(_study_tables(recordings, seed), provenance, path)
 
-    bands = []
-    for number, point in enumerate(points):
-        bands.append(recordings[number].bands().assign(point=number, **labels(point), **doubts_column(point)))
-    return pd.concat(bands, ignore_index=True)
+    tables = []
+    for number, recording in enumerate(recordings):
+        bands = recording.bands().assign(point=number, **labels(points[number]))
+        if recording.doubts:
+            bands["doubts"] = "; ".join(recording.doubts)
+        if recording.engine in APPROXIMATIONS:
+            bands["approximation"] = APPROXIMATIONS[recording.engine]
+        tables.append(bands)
+    return pd.concat(tables, ignore_index=True)

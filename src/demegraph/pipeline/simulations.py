@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from demegraph.engines.common.costs import Cost
-from demegraph.engines.registry import APPROXIMATIONS, estimate
+from demegraph.engines.registry import APPROXIMATIONS, ENGINES, estimate
 from demegraph.model.scenario import AnyQuestion
 from demegraph.pipeline.vocabulary import Columns
 
@@ -67,7 +67,7 @@ class Simulation(ABC):
 
     def doubts(self) -> list[str]:
         """What a reader must know about this point, as far as it is known before any run."""
-        return list(self.question.population.doubts)
+        return [*self.question.population.doubts, *ENGINES[self.engine].doubts(self.question)]
 
     @abstractmethod
     def identity(self) -> str:

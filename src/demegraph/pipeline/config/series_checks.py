@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from demegraph.engines.registry import choose_engine
 from demegraph.model.checks import DemegraphWarning, InputError, one_of, refusal, whole
 from demegraph.model.strains import MUTANT, steady_size
 from demegraph.model.timetable import timetable
@@ -23,6 +24,7 @@ from demegraph.pipeline.points import (
     engine_of,
     recipes,
     recipes_at_first_value,
+    trajectories_engine,
 )
 from demegraph.pipeline.predictions import EXTRAS
 from demegraph.pipeline.vocabulary import Point
@@ -132,7 +134,7 @@ def _checked_points(series: Series, engine: str) -> list[Point]:
             if point.question.population.doubts:
                 points.append(point)
     points += _extreme_points(series)
-    _check_trajectories(series)
+    _check_trajectories(series, engine)
     return points
 
 
@@ -175,11 +177,13 @@ def _extreme_points(series: Series) -> list[Point]:
     return points
 
 
-def _check_trajectories(series: Series) -> None:
+def _check_trajectories(series: Series, engine: str) -> None:
     wanted = series.trajectories
     if not wanted:
         return
     recorded = recipes(series)
     whole("the number of points with trajectories", len(recorded), 1, MAX_RECORDED_POINTS)
     for recipe in recorded:
-        timetable(build(recipe).question, wanted.until, wanted.every, wanted.runs)
+        question = build(recipe).question
+        choose_engine(trajectories_engine(series, engine), question)
+        timetable(question, wanted.until, wanted.every, wanted.runs)

@@ -123,13 +123,25 @@ def _cause(error: Exception) -> str:
     return " ".join(message.split())
 
 
+def _advice_on_spaces(error: Exception) -> str:
+    """Point to a no-break space. It looks like a space, and PyYAML stumbles only somewhere after it."""
+    mark = getattr(error, "problem_mark", None)
+    text = getattr(mark, "buffer", None) or ""
+    for number, line in enumerate(text.splitlines(), start=1):
+        before_comment, _, _ = line.partition("#")
+        if "\N{NO-BREAK SPACE}" in before_comment:
+            return f". Line {number} holds a no-break space, as text from a web page may; type a plain space"
+    return ""
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
     try:
         # Given bytes, PyYAML tells UTF-8 from UTF-16 by the byte-order mark.
         content = yaml.load(path.read_bytes(), _Loader)
     except (OSError, ValueError, yaml.YAMLError) as error:
-        raise InputError(f"{path} cannot be read as UTF-8 YAML: {_cause(error)}") from None
+        cause = _cause(error) + _advice_on_spaces(error)
+        raise InputError(f"{path} cannot be read as UTF-8 YAML: {cause}") from None
     if not isinstance(content, dict):
         raise InputError(f"{path} holds no keys; it must be a mapping such as 'seed: 1'")
     return content

@@ -70,6 +70,7 @@ def markers(settings_file: str, summary_file: str, table_file: str) -> None:
 def trajectories(settings_file: str, seed: str, scale: str, counts_file: str, bands_file: str) -> None:
     from demegraph.pipeline.recording import record_series
 
-    _, series = read_figure_settings(settings_file).only_series()
-    bands = record_series(series, int(seed), float(scale), Path(counts_file))
+    figure = read_figure_settings(settings_file)
+    _, series = figure.only_series()
+    bands = record_series(series, int(seed), float(scale), Path(counts_file), figure.engine)
     write_csv(bands, Path(bands_file))
