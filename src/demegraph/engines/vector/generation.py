@@ -43,10 +43,11 @@ def _select(model: Model, tables: Tables, extent: Extent) -> None:
     for site in range(extent.sites):
         sites[TOTAL, site] = 0
     for slot in range(extent.slots):
+        # These are two loops because the compiler does not find a vector form for one.
         for site in range(extent.sites):
-            count = cells[slot, DRAWN, site]
-            cells[slot, COUNT, site] = count
-            sites[TOTAL, site] += count * cells[slot, GROWTH, site]
+            cells[slot, COUNT, site] = cells[slot, DRAWN, site]
+        for site in range(extent.sites):
+            sites[TOTAL, site] += cells[slot, COUNT, site] * cells[slot, GROWTH, site]
     for site in range(extent.sites):
         total = sites[TOTAL, site]
         wanted = 1.0 if model.fixed_sizes else min(total, sites[CAPACITY, site])

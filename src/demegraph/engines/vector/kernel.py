@@ -20,6 +20,7 @@ from demegraph.engines.vector.quiet import is_quiet, wait_out
 from demegraph.engines.vector.shape import lanes_for
 from demegraph.engines.vector.slots import (
     add_up_offspring,
+    has_novel_offspring,
     list_novel_offspring,
     look_up_genotypes,
     relink,
@@ -122,9 +123,15 @@ def _open_run(model: Model, batch: Batch, row: int, lists: Lists, run: Record, l
 
 
 @inline
+def _is_record_due(batch: Batch, run: Record, time: float) -> bool:
+    """Say whether one of the batch's times before this one is not recorded yet."""
+    return run.recorded < len(batch.times) and batch.times[run.recorded] < time
+
+
+@inline
 def _record_before(batch: Batch, time: float, lists: Lists, run: Record, counts: np.ndarray) -> None:
     """Record these counts, by slot and deme, for all of the batch's times that are left before this one."""
-    while run.recorded < len(batch.times) and batch.times[run.recorded] < time:
+    while _is_record_due(batch, run, time):
         recorded = batch.counts[run.row, run.recorded]
         for slot in range(run.listed):
             for deme in range(counts.shape[1]):
@@ -143,7 +150,7 @@ def _advance(model: Model, batch: Batch, lists: Lists, run: Record, lane: Lane, 
     run.steps += 1
     _record_before(batch, run.now, lists, run, lane.cells[:, COUNT])
 
-    has_novel = run.slots > run.listed and lane.total[run.listed] > 0
+    has_novel = has_novel_offspring(run, lane.total)
     if has_novel:
         list_novel_offspring(model.law.mutation, lists, run, lane.cells, spare)
         add_up_offspring(run, lane.cells, lane.total)
@@ -163,15 +170,41 @@ def _goal_slot(goal: Goal, lists: Lists, run: Record) -> Index:
 
 
 @inline
+def _totals(goal: Goal, lists: Lists, run: Record, total: np.ndarray) -> tuple[float, float]:
+    """Return the number of the offspring in all demes, and how many of them have the goal's genotype."""
+    living = 0.0
+    for slot in range(run.listed):
+        living += total[slot]
+    goal_slot = _goal_slot(goal, lists, run)
+    return living, 0.0 if goal_slot == UNLISTED else total[goal_slot]
+
+
+@inline
+def _is_uneventful(
+    model: Model, batch: Batch, tables: Tables, lists: Lists, run: Record, number: int
+) -> bool:
+    """Say whether `_advance` and `_review` would surely do nothing but move the clock of a lane's run.
+
+    That is the usual case, and this test is cheaper than they are. A run is not quiet if the first slot holds
+    only a part of the first deme.
+    """
+    first_count = tables.cells[0, COUNT, number]
+    if model.fixed_sizes and not 0 < first_count < tables.sites[CAPACITY, number]:
+        return False
+    if run.now + 1 >= run.horizon or _is_record_due(batch, run, run.now + 1):
+        return False
+    total = tables.total[:, number]
+    if has_novel_offspring(run, total) or (run.steps + 1) % UNLIST_EVERY == 0:
+        return False
+    living, carriers = _totals(model.law.goal, lists, run, total)
+    return not is_over(model.law.goal, living, carriers)
+
+
+@inline
 def _review(model: Model, batch: Batch, lists: Lists, run: Record, lane: Lane, spare: Spare) -> None:
     """End a run that is over or at its time limit, and let any other pass a change that is due."""
     goal = model.law.goal
-    living = 0.0
-    for slot in range(run.listed):
-        living += lane.total[slot]
-    goal_slot = _goal_slot(goal, lists, run)
-    carriers = 0.0 if goal_slot == UNLISTED else lane.total[goal_slot]
-
+    living, carriers = _totals(goal, lists, run, lane.total)
     has_ended = is_over(goal, living, carriers)
     if not has_ended and run.now < run.horizon:
         return
@@ -182,7 +215,8 @@ def _review(model: Model, batch: Batch, lists: Lists, run: Record, lane: Lane, s
     _record_before(batch, np.inf, lists, run, lane.cells[:, DRAWN])
     reached = is_reached(goal, living, carriers)
     if reached:
-        batch.goal_deme[run.row] = commonest_deme(lane.cells[goal_slot, DRAWN], run.stream)
+        carriers_by_deme = lane.cells[_goal_slot(goal, lists, run), DRAWN]
+        batch.goal_deme[run.row] = commonest_deme(carriers_by_deme, run.stream)
     if has_ended:
         finish(batch, run.row, run.now, reached)
     else:
@@ -242,10 +276,14 @@ def _simulate(
         empty = 0
         for number in range(extent.width):
             run = runs[number]
-            lane = _lane(tables, extent, number)
-            if run.row != NO_ROW:
-                _advance(model, batch, lists, run, lane, spare)
-            next_row = _keep_filled(model, batch, next_row, lists, run, lane, spare)
+            if run.row != NO_ROW and _is_uneventful(model, batch, tables, lists, run, number):
+                run.now += 1
+                run.steps += 1
+            else:
+                lane = _lane(tables, extent, number)
+                if run.row != NO_ROW:
+                    _advance(model, batch, lists, run, lane, spare)
+                next_row = _keep_filled(model, batch, next_row, lists, run, lane, spare)
             tables.seed[number] = bits(run.stream)
             slots = max(slots, np.int64(run.slots))
             if run.row == NO_ROW:

@@ -13,6 +13,10 @@ MOST_CELLS = 2**20
 
 def lanes_for(scenario: Scenario) -> int:
     """Return the number of lanes, if there are enough runs to fill them."""
-    lanes = min(max(SITES // scenario.population.demes // FEW_LANES * FEW_LANES, FEW_LANES), MANY_LANES)
-    cells = max(scenario.counts.size, len(scenario.law.mutation.target))
-    return max(min(lanes, MOST_CELLS // cells), 1)
+    lanes = SITES // scenario.population.demes
+    lanes -= lanes % FEW_LANES  # Whole vectors are the fastest.
+    lanes = min(max(lanes, FEW_LANES), MANY_LANES)
+
+    cells_per_lane = max(scenario.counts.size, len(scenario.law.mutation.target))
+    affordable = max(MOST_CELLS // cells_per_lane, 1)
+    return min(lanes, affordable)

@@ -70,6 +70,12 @@ def look_up_genotypes(model: Model, lists: Lists, run: Record, cells: np.ndarray
 
 
 @inline
+def has_novel_offspring(run: Record, total: np.ndarray) -> bool:
+    """Say whether the run has a novel slot with offspring in it. `total` has the offspring by slot."""
+    return run.slots > run.listed and total[run.listed] > 0
+
+
+@inline
 def list_novel_offspring(
     mutation: Transitions, lists: Lists, run: Record, cells: np.ndarray, spare: Spare
 ) -> None:
