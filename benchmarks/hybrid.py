@@ -19,17 +19,19 @@ GOAL = 500
 # The chance of the goal in the limit of large demes, from tests/data/evolution.json.
 REFERENCE = 0.31718
 
-# Chosen: by this time, all but about one run in a thousand have reached the goal or died out.
-UNTIL = 300
+# Chosen: by this time, nearly every run that will ever reach the goal has done so.
+UNTIL = 200
 
 # Chosen: these give the chance to 1% for `hybrid`, and to 5% for the peer.
 HYBRID_RUNS = 20_000
 PEER_RUNS = 1000
 GRID_RUNS = 40
 
+# Chosen: the peer's step. Its method is unstable from about 2 on, and its error grows in proportion.
+PEER_STEP = 0.25
+
 # The peer has no changes in time, so a species is its clock. Chosen: it ticks so fast that its noise is
-# negligible, and starts so high that it never shortens a leap.
-CLOCK_START = 10**8
+# negligible.
 CLOCK_RATE = 10**5
 
 # A simulator takes a number of runs, and returns the share of them that reached the goal.
@@ -56,7 +58,7 @@ def _hybrid(capacity: int) -> Simulator:
 def _reactions(capacity: int) -> Iterator[Reaction]:
     """Yield the same model for the peer. No deme becomes overfull in it, so the room is never negative."""
     yield Reaction(CLOCK_RATE, [], ["Clock"])
-    ticks_since_the_drug = f"(Clock-{CLOCK_START + CLOCK_RATE * DRUG_TIME + 0.5})"
+    ticks_since_the_drug = f"(Clock-{CLOCK_RATE * DRUG_TIME + 0.5})"
     has_drug = f"(1+{ticks_since_the_drug}/abs({ticks_since_the_drug}))/2"
 
     population = _population(capacity)
@@ -76,11 +78,11 @@ def _reactions(capacity: int) -> Iterator[Reaction]:
 
 def _peer(capacity: int) -> Simulator:
     demes = range(len(RELATIVE_CAPACITY))
-    start = {"Clock": CLOCK_START}
+    start = {"Clock": 0}
     for deme in demes:
         start[f"S{deme}"] = capacity // 2
         start[f"R{deme}"] = 0
-    run = tau_leaping(list(_reactions(capacity)), start)
+    run = tau_leaping(list(_reactions(capacity)), start, PEER_STEP)
 
     def has_reached(counts: Counts) -> bool:
         return sum(counts[f"R{deme}"] for deme in demes) >= GOAL

@@ -14,6 +14,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -116,7 +117,9 @@ def _rebop(reactions: list[Reaction], start: Counts) -> Runner:
     return run
 
 
-def _gillespy2(reactions: list[Reaction], start: Counts, solver_class: type = gillespy2.SSACSolver) -> Runner:
+def _gillespy2(
+    reactions: list[Reaction], start: Counts, make_solver: Callable = gillespy2.SSACSolver
+) -> Runner:
     """Build the model in GillesPy2, and compile its C++ solver so that this is not timed."""
     model = gillespy2.Model(name="demes")
     for species, initial_count in start.items():
@@ -130,7 +133,7 @@ def _gillespy2(reactions: list[Reaction], start: Counts, solver_class: type = gi
         reactants = dict(Counter(reaction.reactants))
         products = dict(Counter(reaction.products))
         model.add_reaction(gillespy2.Reaction(f"r{number}", reactants, products, **law))
-    solver = solver_class(model=model)
+    solver = make_solver(model=model)
 
     def run(duration: float, runs: int) -> list[Counts]:
         solver.model.tspan = None  # The model remembers the last run's times, and would refuse other ones.
@@ -143,9 +146,12 @@ def _gillespy2(reactions: list[Reaction], start: Counts, solver_class: type = gi
     return run
 
 
-def tau_leaping(reactions: list[Reaction], start: Counts) -> Runner:
-    """Build a model for GillesPy2's approximate solver, with its default tolerance."""
-    return _gillespy2(reactions, start, gillespy2.TauLeapingCSolver)
+def tau_leaping(reactions: list[Reaction], start: Counts, step: float) -> Runner:
+    """Build a model for GillesPy2's approximate solver, with a constant step.
+
+    Left to choose its steps, it takes one for every event as soon as any species is rare.
+    """
+    return _gillespy2(reactions, start, partial(gillespy2.TauLeapingCSolver, constant_tau_stepsize=step))
 
 
 PEERS = {"rebop": _rebop, "GillesPy2": _gillespy2}

@@ -14,7 +14,7 @@ from demegraph.engines.hybrid.steps import mean_growth
 from demegraph.engines.hybrid.tables import Model
 from demegraph.engines.random.large_poisson import any_poisson
 from demegraph.engines.random.streams import Stream, exponential, uniform
-from demegraph.jit import inline
+from demegraph.jit import Index, inline
 from demegraph.model.law import Transitions
 
 # Chosen: a line of at least this many individuals is common. It expects to lose at most a quarter of them in
@@ -36,7 +36,7 @@ class Line(NamedTuple):
 
 
 @inline
-def make_line(model: Model, epoch: int, deme: int, genotype: int, room: float) -> Line:
+def make_line(model: Model, epoch: int, deme: int, genotype: Index, room: float) -> Line:
     law = model.law
     birth = law.epochs.fitness[epoch, deme, genotype] * room
     return Line(
