@@ -22,9 +22,9 @@ REFERENCE = 0.31718
 # Chosen: by this time, nearly every run that will ever reach the goal has done so.
 UNTIL = 200
 
-# Chosen: these give the chance to 1% for `hybrid`, and to 5% for the peer.
+# Chosen: these give the chance to 1% for `hybrid`, and to 7% for the peer.
 HYBRID_RUNS = 20_000
-PEER_RUNS = 1000
+PEER_RUNS = 500
 GRID_RUNS = 40
 
 # Chosen: the peer's step. Its method is unstable from about 2 on, and its error grows in proportion.
