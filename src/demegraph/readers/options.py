@@ -162,10 +162,10 @@ def _check_value(name: str, value: Any, option: Option) -> None:
 def conditions(where: Any) -> dict[str, str]:
     """Return the value that `where` asks of each column. It is a mapping, or text such as "year=2019"."""
     allowed = "a column and one value, such as season=spring, or {'season': 'spring'} in Python and a config"
-    if isinstance(where, str):
-        where = [where]
     pairs: list[Any]
-    if isinstance(where, Mapping):
+    if isinstance(where, str):
+        pairs = [where.split("=", 1)]
+    elif isinstance(where, Mapping):
         pairs = list(where.items())
     elif isinstance(where, list | tuple):
         pairs = [entry.split("=", 1) if isinstance(entry, str) else entry for entry in where]

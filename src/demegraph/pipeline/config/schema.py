@@ -210,6 +210,14 @@ class Trajectories(Strict):
     runs: Count = TRAJECTORY_RUNS
 
 
+def _conditions(given: Any) -> dict[str, str]:
+    """The value that `where` asks of each column. The loader puts the key and its value before an error."""
+    try:
+        return conditions(given)
+    except ValueError:
+        raise ValueError("it must give each column one value, as in {season: spring}") from None
+
+
 def _reading_fields() -> dict[str, Any]:
     """The type and the default of each option for reading a file.
 
@@ -222,7 +230,7 @@ def _reading_fields() -> dict[str, Any]:
         if option.kind == "whole":
             fields[name] = (Count | None, None)
         elif option.kind == "mapping":
-            fields[name] = (Annotated[dict[Text, Text], BeforeValidator(conditions)] | None, None)
+            fields[name] = (Annotated[dict[Text, Text], BeforeValidator(_conditions)] | None, None)
         elif option.default is None:
             fields[name] = (Text | None, None)
         else:
