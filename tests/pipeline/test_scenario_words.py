@@ -86,6 +86,7 @@ def test_a_name_that_another_program_may_have_changed_is_refused():
         ("genotypes: {S: {fitness: 1}}", "lists the genotypes first"),
         ("fitness: {S:1}", "a space after the colon"),
         ("fitness: {S: 1, R: 0,9}", "a decimal point and no comma"),
+        ("until:\N{NO-BREAK SPACE}5\n" + TWO, "a no-break space"),
         ("genotypes: [S, R]", "a mapping such as"),
         ("genotypes: {fitnes: {S: 1}}", "Did you mean 'fitness'"),
         (TWO + "genotypes: {fitness: {S: 1}}", "both inside genotypes and beside it"),

@@ -15,6 +15,7 @@ from demegraph.cli.notices import show_notices
 from demegraph.cli.options import (
     NumbersFollow,
     capacity_option,
+    engine_option,
     json_option,
     life_cycle_options,
     model_options,
@@ -114,14 +115,7 @@ def theory(**options: Any) -> None:
 @json_option
 @click.option("--runs", default=2000, show_default=True, help="Realizations for each fitness.")
 @seed_option
-@click.option(
-    "--engine",
-    metavar="NAME",
-    default="auto",
-    show_default=True,
-    help="auto picks the fastest exact engine. hybrid approximates large logistic demes, and coarse rare "
-    "migration.",
-)
+@engine_option("hybrid approximates large logistic demes, and coarse rare migration.")
 @threads_option
 @click.option("--max-time", type=float, help="The simulated time at which a run is reported as unfinished.")
 @network_options
@@ -150,13 +144,7 @@ def simulate(runs: int, seed: int, engine: str, threads: int, max_time: float | 
 @click.option("--every", type=float, help="The time between two counts.  [default: for up to 200 counts]")
 @click.option("--runs", default=100, show_default=True, help="Realizations.")
 @seed_option
-@click.option(
-    "--engine",
-    metavar="NAME",
-    default="auto",
-    show_default=True,
-    help="auto picks the fastest exact engine. hybrid approximates large logistic demes.",
-)
+@engine_option("hybrid approximates large logistic demes.")
 @network_options
 def trajectories(
     until: float | None, every: float | None, runs: int, seed: int, engine: str, **options: Any

@@ -232,6 +232,12 @@ def output_option(rows: str) -> Decorator:
     return click.option("--output", type=user_path, metavar="OUT", help=f"Save {rows}, as .csv or .parquet.")
 
 
+def engine_option(approximations: str) -> Decorator:
+    """Add `--engine`, whose help names the approximations that the command offers."""
+    text = f"auto picks the fastest exact engine. {approximations}"
+    return click.option("--engine", metavar="NAME", default="auto", show_default=True, help=text)
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
 threads_option = click.option(
     "--threads", default=1, show_default=True, help="They change the speed, and no result."

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from demegraph.answers.evolve.descriptions import goal_in_words, start_in_words
-from demegraph.answers.evolve.examples import example_runs
+from demegraph.answers.evolve.examples import RUNS_FOR_EACH_OUTCOME, example_runs
 from demegraph.answers.evolve.result import Evolution
 from demegraph.answers.progress import progress_messages
 from demegraph.figures.drawing import PANEL_WIDTH, doubt_notes
@@ -54,12 +54,16 @@ def evolution_figure(result: Evolution, title: str, path: Path | None) -> Figure
 def _shown_demes(result: Evolution) -> np.ndarray:
     """Choose the demes that get a panel: all wells of a plate, or else the most telling ones.
 
-    Those are the demes in which the goal's genotype was most often the commonest, and then the largest.
+    Those are the demes that held the most of the goal's genotype in the first runs that reached it, then
+    those that most often did, and then the largest.
     """
     population = result._scenario.population
     if population.demes == 1:
         return np.zeros(0, int)  # The panel of the whole population shows it.
     if plates_of(population.names, population.positions) is not None:
         return np.arange(population.demes)
-    most_telling_first = np.lexsort((-population.capacity, -result.by_deme.fillna(0).to_numpy()))
+    first_goal_demes = result.runs["deme"].dropna().head(RUNS_FOR_EACH_OUTCOME)
+    is_other_deme = ~result.by_deme.index.isin(first_goal_demes)
+    shares = result.by_deme.fillna(0).to_numpy()
+    most_telling_first = np.lexsort((-population.capacity, -shares, is_other_deme))
     return np.sort(most_telling_first[:SHOWN_DEMES])
