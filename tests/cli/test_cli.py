@@ -201,3 +201,8 @@ def test_trajectories_say_so_if_their_default_end_leaves_most_runs_mixed(monkeyp
         printed(*words)
     with warnings.catch_warnings(action="error", category=dg.DemegraphWarning):
         printed(*words, "--until", 12)
+
+
+def test_the_one_deme_that_differs_is_named_among_many():
+    words = "predict --graph line --demes 30 --rate 0.01 --capacity 1e6 --runs 0 --selection 20=3"
+    assert "Selection: 1, except 3 in '20'\n" in printed(*words.split())

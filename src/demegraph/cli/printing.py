@@ -252,9 +252,15 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _values_by_deme(population: Population, values: np.ndarray) -> str:
-    """Give the one value that all demes share, or else those of the first few demes."""
-    if np.all(values == values[0]):
-        return f"{values[0]:.15g}"
+    """Give the value that all demes share, with any few exceptions, or else those of the first few demes."""
+    usual = np.median(values)
+    exceptions = np.flatnonzero(values != usual)
+    if len(exceptions) == 0:
+        return f"{usual:.15g}"
+    if population.demes > MAX_LISTED_NAMES and len(exceptions) < min(MAX_LISTED_NAMES, population.demes / 2):
+        others = ", ".join(f"{values[deme]:.15g} in {population.names[deme]!r}" for deme in exceptions)
+        return f"{usual:.15g}, except {others}"
+
     first_names = population.names[:MAX_LISTED_NAMES]
     listed = [f"{name} {value:.15g}" for name, value in zip(first_names, values, strict=False)]
     if population.demes > MAX_LISTED_NAMES:

@@ -21,7 +21,7 @@ RIM = 0.55
 LABEL_DISTANCE = 0.62
 # Chosen by eye: the room that the labels take, and the gap between two plates. On a plate of 96 wells they
 # have these lengths. They follow the size of the plate, since the type keeps its size on the page.
-LABEL_ROOM = 0.5
+LABEL_ROOM = 0.6
 GAP = 1.0
 # Chosen by eye: no plate is drawn narrower than this many wells, so that a few wells do not fill the page.
 MIN_COLUMNS = 6
@@ -30,8 +30,10 @@ FONT_SIZE = 7
 
 def _label_scale(plates: Plates) -> float:
     """Give the factor by which labels take more room than on one plate of 96 wells."""
-    _, columns = plates.shape
-    return max(columns * _plates_in_a_row(plates), MIN_COLUMNS) / STANDARD_COLUMNS
+    rows, columns = plates.shape
+    across = _plates_in_a_row(plates)
+    down = math.ceil(len(plates.names) / across)
+    return max(columns * across, rows * down, MIN_COLUMNS) / STANDARD_COLUMNS
 
 
 def _plates_in_a_row(plates: Plates) -> int:
@@ -79,7 +81,7 @@ def draw_plates(ax: Axes, plates: Plates) -> None:
             letter = chr(ord("A") + row)
             ax.text(left - LABEL_DISTANCE, top - row, f"{letter} ", ha="right", va="center", size=FONT_SIZE)
         for column in range(columns):
-            ax.text(left + column, top + LABEL_DISTANCE, str(column + 1), ha="center", size=FONT_SIZE)
+            ax.text(left + column, top + RIM, str(column + 1), ha="center", va="bottom", size=FONT_SIZE)
 
         highest = top + LABEL_DISTANCE + room
         if plates.names[plate]:

@@ -112,7 +112,11 @@ def outcome_doubts(scenario: Scenario, tally: EvolutionTally) -> list[str]:
     successes = reached if scenario.goal is not None else tally.undecided
     if successes < FEW_RUNS:
         success = "reached the goal" if scenario.goal is not None else "survived"
-        few = "none" if successes == 0 else f"only {successes}"
+        few = f"only {successes}"
+        if successes == 0:
+            few = "none"
+        elif successes == tally.runs:
+            few = "all"
         doubts.append(
             f"{few} of the {tally.runs:,} runs {success}, so the chance is known only roughly; more runs "
             "would narrow its interval"
