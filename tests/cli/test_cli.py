@@ -8,8 +8,10 @@ from support import DATA, NETWORK, command, printed, refused
 import demegraph as dg
 from demegraph.cli import options
 from demegraph.model.life_cycles import LIFE_CYCLES
+from demegraph.model.population import STANDARD_CAPACITY
 from demegraph.paper import series
 from demegraph.pipeline import networks
+from demegraph.readers.options import DEFAULT_CAPACITY
 
 INPUTS = DATA / "inputs"
 PONDS = INPUTS / "labelled.csv"
@@ -110,7 +112,7 @@ def test_names_stay_text(cli, tmp_path):
         (["predict", PONDS, "--alpha", "2"], "applies only to a --graph"),
         (["predict", "--graph", "clique", "--alpha", "2"], "does not apply to --graph clique"),
         (["predict", PONDS, "--selection", "Lake=2"], "selection names 'Lake'"),
-        (["trajectories", PONDS, "--dilution", "10", "--until", "2.5"], "a whole number of generations"),
+        (["trajectories", PONDS, "--dilution", "10", "--until", "2.5"], "a whole number of transfers"),
         (["trajectories", PONDS, "--until", "1e9", "--every", "1"], "Ask for fewer"),
     ],
 )
@@ -142,6 +144,7 @@ def test_a_named_graph_is_the_librarys(cli):
 
 
 def test_the_flags_offer_the_words_of_the_config():
+    assert DEFAULT_CAPACITY == STANDARD_CAPACITY
     assert set(options.LIFE_CYCLES) == set(LIFE_CYCLES)
     assert set(options.GRAPHS) == set(networks.GRAPHS) - {"file", *series.GRAPHS}
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import demegraph as dg
-from demegraph.answers.evolve.examples import example_runs
+from demegraph.answers.evolve.examples import SHARE_OF_TRIES, example_runs
 from demegraph.engines.registry import APPROXIMATIONS
 
 GENOTYPES = dg.Genotypes({"S": 2, "$R^$": 1.8}, mutation={("S", "$R^$"): 1e-3})
@@ -70,7 +70,8 @@ def test_the_curves_of_shares_follow_the_runs():
 @pytest.mark.parametrize("life_cycle", [dg.Ceiling(), dg.Logistic()], ids=lambda each: each.name)
 def test_the_runs_that_are_drawn_end_as_their_labels_say(life_cycle):
     drug = dg.Change(10, fitness={"S": 0})
-    result = rescue(life_cycle=life_cycle, changes=[drug])
+    result = rescue(life_cycle=life_cycle, changes=[drug], runs=2000)
+    assert result.probability * SHARE_OF_TRIES * 2000 > 15  # So many rescues are expected among the tries.
     examples = example_runs(result._scenario, result.runs, result.engine, 1, np.arange(3))
     assert sorted(example["outcome"] for example in examples) == ["extinct"] * 2 + ["reached"] * 2
     for example in examples:

@@ -12,7 +12,6 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from demegraph.model.checks import InputError, one_of, positive, refusal, whole
-from demegraph.model.population import STANDARD_CAPACITY
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
 CELLS = ("rates", "counts", "shares", "settlement", "volumes", "distances")
@@ -28,7 +27,8 @@ class _NotGiven(int):
 
 
 # Sizes that are read take the place of this default, but not of a plain 100. Callers may also pass None.
-DEFAULT_CAPACITY = _NotGiven(STANDARD_CAPACITY)
+# It repeats `model.population.STANDARD_CAPACITY`, whose file would make `--help` wait for NumPy.
+DEFAULT_CAPACITY = _NotGiven(100)
 
 
 def is_given(capacity: object) -> bool:
