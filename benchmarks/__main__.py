@@ -31,6 +31,8 @@ PARTS = (
     "agreement",
     "generations",
     "evolve_generations",
+    "drug_point",
+    "no_cliff",
     "solver",
     "moran",
     "large_demes",

@@ -48,7 +48,7 @@ LOCUS_MUTATION = 1e-4
 LOCI_GENERATIONS = 200
 
 
-def _our_timer(scenario: Scenario, engine: str, runs: int | None = None) -> Timer:
+def engine_timer(scenario: Scenario, engine: str, runs: int | None = None) -> Timer:
     """Compile a kernel, and make a timer of the seconds for one unit of time of one run."""
     kernel = compiled(scenario, engine)
     if runs is None:
@@ -86,7 +86,7 @@ def _numpy_timer(scenario: Scenario, runs: int) -> Timer:
 def _measure_valley() -> dict[str, float]:
     """Return the seconds for a generation of one run at the valley point, for each simulator."""
     valley = evolve_cases.valley_point()
-    timers = {f"`{engine}`": _our_timer(valley, engine, VALLEY_RUNS) for engine in ENGINES}
+    timers = {f"`{engine}`": engine_timer(valley, engine, VALLEY_RUNS) for engine in ENGINES}
     timers["NumPy"] = _numpy_timer(valley, VALLEY_RUNS)
     return in_turns(timers, ROUNDS)
 
@@ -114,7 +114,7 @@ def _genotypes_table() -> Table:
             if engine == "direct":  # A logistic generation lasts 1 / death.
                 death = scenario.law.epochs.death.max()
                 scenario = replace(scenario, life_cycle=LOGISTIC, until=LOCI_GENERATIONS / death)
-            timers[alleles] = _our_timer(scenario, engine)
+            timers[alleles] = engine_timer(scenario, engine)
         few, many = in_turns(timers).values()
         rows.append([f"`{engine}`", format_seconds(few), format_seconds(many), format_number(many / few)])
     return rows
@@ -123,7 +123,7 @@ def _genotypes_table() -> Table:
 def _choice_table() -> Table:
     rows = [["A generation of one run", "`vector`", "`plain`", "`auto` takes", "Its cost over the least"]]
     for name, scenario in evolve_cases.for_the_choice().items():
-        costs = in_turns({engine: _our_timer(scenario, engine) for engine in ENGINES}, rounds=1)
+        costs = in_turns({engine: engine_timer(scenario, engine) for engine in ENGINES}, rounds=1)
         chosen = choose_engine("auto", scenario)
         excess = costs[chosen] / min(costs.values())
         rows.append([name, *map(format_seconds, costs.values()), f"`{chosen}`", format_number(excess)])

@@ -172,7 +172,23 @@ def per_time_unit(peer: str, case: Case, events: float) -> Timer:
     population = case.population()
     reactions = list(_fast_reactions(population, case.fitness))
     start = _start(population, case.fitness, with_empty_places=True)
-    run = PEERS[peer](reactions, start)
+    return _stretch_timer(PEERS[peer](reactions, start), population, events)
+
+
+def mutating_per_time_unit(peer: str, population: dg.Population, chance: float, events: float) -> Timer:
+    """The same for steady demes of wild types, whose offspring are neutral mutants with the given chance."""
+    reactions = list(_fast_reactions(population, fitness=1.0))
+    start = {}
+    for deme, capacity in enumerate(population.capacity.tolist()):
+        wild_type = f"W{deme}"
+        reactions.append(Reaction(chance / capacity, [wild_type, f"E{deme}"], [wild_type, f"M{deme}"]))
+        empty_places = round(DEATH * capacity)
+        start |= {wild_type: capacity - empty_places, f"M{deme}": 0, f"E{deme}": empty_places}
+    return _stretch_timer(PEERS[peer](reactions, start), population, events)
+
+
+def _stretch_timer(run: Runner, population: dg.Population, events: float) -> Timer:
+    """Make a timer of the seconds for one unit of time, from one stretch of about `events` events."""
     duration = round(events / events_per_time_unit(population))
 
     def timer() -> float:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demegraph.engines.common.batch import Batch, Kernel
+from demegraph.engines.common.births import LEAST_SLOTS, birth_or_death
 from demegraph.engines.common.calendar import epoch_after, next_change
 from demegraph.engines.common.census import (
     Census,
@@ -48,9 +49,6 @@ DEMES_FOR_EACH_STRETCH = 10
 # Chosen: the bound of a deme in which nothing can happen, since rates are divided by it.
 NEVER = 1e-300
 
-# Chosen: a proposal goes through at least so many slots, though some may be empty. Most demes hold one
-# genotype or two, and a loop whose length the processor can foresee is the faster.
-LEAST_SLOTS = 2
 
 # One deme in one epoch. The rates are for each individual, but for the bound.
 DEME = np.dtype(
@@ -160,32 +158,12 @@ def _propose(model: Model, epoch: int, census: Census, load: float, stream: Stre
         target = _emigrate(model, census, deme, stream)
         return 0, 0, _load_of(model, epoch, census, target)
 
-    # Each genotype's deaths come next, and then its births. Where the position falls cannot be foreseen, and
-    # a mispredicted branch costs as much as a whole proposal. So every count changes: by -1, by 1 or by 0.
     room = max(1 - size / rates.capacity, 0.0)
-    born = 0
-    gained = 0
-    passed = 0  # the slots whose events all lie before the position
-    has_died_out = False
-    for slot in range(max(census.slots[deme], LEAST_SLOTS)):
-        genotype = census.genotype[deme, slot]
-        count = census.counts[deme, slot]
-        is_earlier = position < covered
-        covered += law.epochs.death[epoch, deme, genotype] * count
-        is_up_to_deaths = position < covered
-        covered += law.epochs.fitness[epoch, deme, genotype] * count * room
-        is_up_to_births = position < covered
-
-        change = is_up_to_births - 2 * is_up_to_deaths + is_earlier
-        census.counts[deme, slot] = count + change
-        born += change
-        gained += change * (genotype == law.goal.genotype)
-        passed += not is_up_to_births
-        has_died_out |= (change < 0) & (count == 1)
-    census.size[deme] = size + born
-
-    if has_died_out:
-        change_count(census, deme, passed, 0.0)  # This frees the slot.
+    fitness = law.epochs.fitness[epoch, deme]
+    death = law.epochs.death[epoch, deme]
+    born, gained, passed, covered = birth_or_death(
+        census, deme, fitness, death, room, law.goal.genotype, covered, position
+    )
     if model.highest_mutation > 0:
         chance = uniform(stream)
         if chance < model.highest_mutation and born > 0:

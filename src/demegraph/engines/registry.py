@@ -17,6 +17,7 @@ from demegraph.engines.generations import costs as generation_costs
 from demegraph.engines.hybrid import limits as hybrid_limits
 from demegraph.engines.lazy import costs as lazy_costs
 from demegraph.engines.moran import costs as moran_costs
+from demegraph.engines.resting import costs as resting_costs
 from demegraph.engines.vector import costs as vector_costs
 from demegraph.fingerprint import code_hash, source_files, value_hash
 from demegraph.model.checks import InputError, one_of, refusal
@@ -77,6 +78,14 @@ ENGINES = {
         lazy_costs.seconds_per_time_unit,
         lazy_costs.check,
         lazy_costs.table_bytes,
+        exact=True,
+    ),
+    "resting": Engine(
+        "resting.kernel",
+        resting_costs.seconds_per_time_unit,
+        resting_costs.check,
+        resting_costs.table_bytes,
+        questions=(Scenario,),
         exact=True,
     ),
     "direct": Engine("direct", law_costs.direct_seconds, questions=(Question, Scenario), exact=True),

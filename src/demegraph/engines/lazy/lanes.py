@@ -116,6 +116,13 @@ def run_block(lanes: Record) -> None:
 
 
 @inline
+def run_alone(lanes: Record, lane: int) -> None:
+    """Step one lane until it stops. It ends as it would among the others, but without vector instructions."""
+    while is_running(lanes, lane):
+        _step(lanes, lane)
+
+
+@inline
 def _step(lanes: Record, lane: int) -> None:
     """One birth, one death or nothing.
 

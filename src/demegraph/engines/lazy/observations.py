@@ -1,7 +1,7 @@
 """The moments at which `lazy` needs the counts of some demes: candidate migrations and censuses.
 
 Migrations are drawn by thinning. A deme's births never take it beyond its capacity K_i, and only migrants or
-the start can. So no deme holds more than c K_i, where the *crowding* c is 1 unless some deme was seen above
+the start can. So no deme holds more than c K_i, where the *overfill* c is 1 unless some deme was seen above
 its capacity. Candidates come along each edge at the rate c K_i m_ij, which needs no count. A candidate is
 accepted with the chance N_i / (c K_i), which leaves exactly the true rate, N_i m_ij.
 
@@ -31,7 +31,7 @@ def schedule_observation(model: Model, run: Record) -> None:
     The wait for a candidate is exponential, and so has no memory. A census may therefore discard one.
     """
     # With a reciprocal, the processor can divide while it is still drawing the random number.
-    run.now += exponential(run.stream) * (1 / (run.crowding * model.candidate_rate))
+    run.now += exponential(run.stream) * (1 / (run.overfill * model.candidate_rate))
     if run.now < run.next_census:
         run.edge = draw(model.candidates, 0, run.stream)
         run.settled_deme = NO_DEME
@@ -88,7 +88,7 @@ def migrate(model: Model, run: Record, demes: Demes) -> None:
     """
     counts = demes.counts
     source, target = _source_and_target(model, run)
-    place = uniform(run.stream) * run.crowding * model.capacity[source]
+    place = uniform(run.stream) * run.overfill * model.capacity[source]
 
     # The processor cannot predict these random outcomes, so they are used as the numbers 0 and 1, without a
     # branch. That includes the migrant's type, since WILD is 0 and MUTANT is 1.
@@ -105,7 +105,7 @@ def migrate(model: Model, run: Record, demes: Demes) -> None:
     counts[source, kind] -= moved
     counts[target, kind] += moved
     if new_size > model.capacity[target]:
-        run.crowding = max(run.crowding, new_size / model.capacity[target])
+        run.overfill = max(run.overfill, new_size / model.capacity[target])
 
 
 @inline
@@ -125,11 +125,11 @@ def close_census(model: Model, batch: Batch, run: Record, demes: Demes) -> None:
         run.next_census = min(max(2 * run.now, earliest), batch.max_time)
         _find_end(model, run, demes)
 
-    # Migrations only raise the crowding. This lowers it again, once the overfull demes have shrunk.
-    run.crowding = 1.0
+    # Migrations only raise the overfill. This lowers it again, once the overfull demes have shrunk.
+    run.overfill = 1.0
     for deme in range(len(demes.clock)):
         size = demes.counts[deme, WILD] + demes.counts[deme, MUTANT]
-        run.crowding = max(run.crowding, size / model.capacity[deme])
+        run.overfill = max(run.overfill, size / model.capacity[deme])
 
 
 @inline

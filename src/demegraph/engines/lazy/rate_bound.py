@@ -9,6 +9,7 @@ there, and goes on under the bound for all sizes. This file imports no numba.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from demegraph.model.law import peak_event_rate
 from demegraph.model.question import Question
@@ -32,6 +33,16 @@ def peak_rate(question: Question) -> np.ndarray:
     return peak_event_rate(question.fitness.max(axis=0), highest_death)
 
 
+def floor_size(capacity: ArrayLike, fitness: ArrayLike, death: ArrayLike) -> np.ndarray:
+    """A size to which a deme of one type seldom falls.
+
+    The number of free places, K - n, is nearly Poisson, so K g / f is both its mean and its variance.
+    """
+    free_places = np.multiply(capacity, death) / fitness
+    floor = np.floor(np.subtract(capacity, free_places) - FLOOR_DEVIATIONS * np.sqrt(free_places) - 1)
+    return np.maximum(floor, 0)
+
+
 def event_rate_bound(question: Question) -> RateBound:
     """Each deme's floor, and the bound that holds above it."""
     capacity = question.population.capacity
@@ -40,10 +51,7 @@ def event_rate_bound(question: Question) -> RateBound:
     # A type that cannot grow is given the fitness g. That only raises the bound, and avoids dividing by 0.
     fitness = np.maximum(question.fitness, death)
 
-    # The number of free places, K - n, is nearly Poisson, so K g / f is both its mean and its variance.
-    free_places = (capacity * death / fitness).max(axis=0)
-    floor = np.floor(capacity - free_places - FLOOR_DEVIATIONS * np.sqrt(free_places) - 1)
-    floor = np.maximum(floor, 0)
+    floor = floor_size(capacity, fitness, death).min(axis=0)
 
     # The event rate is a parabola in n, with its top at K (f + g) / 2f. A mixed deme has a rate between
     # those of the two types.

@@ -42,6 +42,10 @@ MAX_SMALL_WORK = 4e7
 # Chosen: a deme is small if it spends more than this share of its time at sizes from which it may die out.
 SHARE_AT_RISK = 1e-3
 
+# Chosen: a deme that cannot settle from its present size is looked at this many times in the shortest
+# settling time, in case it has reached a size from which it can. This affects the speed, and not the law.
+LOOKS_PER_SETTLING_TIME = 16
+
 
 class Case(NamedTuple):
     """One type in one kind of deme. All demes of a case share one shortcut."""
@@ -98,12 +102,16 @@ def distinct_cases(question: Question) -> tuple[list[Case], np.ndarray]:
     death_rates = np.tile(deaths(question.strains), demes)
     rows = np.column_stack([capacities, fitnesses, death_rates])  # by deme, and within it by type
     distinct_rows, case_of = np.unique(rows, axis=0, return_inverse=True)
+    return make_cases(distinct_rows), indices(case_of.reshape(demes, 2))
 
-    largest = _largest_affordable_capacity(len(distinct_rows))
+
+def make_cases(rows: np.ndarray) -> list[Case]:
+    """A case for each of a question's distinct rows of capacity, fitness and death rate."""
+    largest = _largest_affordable_capacity(len(rows))
     cases = []
-    for capacity, fitness, death in distinct_rows.tolist():
+    for capacity, fitness, death in rows.tolist():
         cases.append(Case(int(capacity), fitness, death, affordable=capacity <= largest))
-    return cases, indices(case_of.reshape(demes, 2))
+    return cases
 
 
 def _largest_affordable_capacity(cases: int) -> int:
@@ -120,7 +128,7 @@ def shortcut(case: Case) -> Shortcut:
     law, settling, hazard = rest(case.capacity, case.fitness, case.death)
     grows_when_rare = law.argmax() > 0
     share_at_risk = law[np.isinf(settling)].sum()
-    if case.affordable and grows_when_rare and share_at_risk > SHARE_AT_RISK:
+    if case.affordable and grows_when_rare and case.death > 0 and share_at_risk > SHARE_AT_RISK:
         law, risk, steps, step_rate = small_rest(case.capacity, case.fitness, case.death)
         # The number of steps in a wait is Poisson. In this time it is all but sure to reach `steps`.
         settling = np.full(case.capacity, (math.sqrt(steps) + MARGIN) ** 2 / step_rate)
@@ -172,6 +180,14 @@ def settling_time(rests: Rests, law: Record, size: int) -> float:
     if law.lowest_size <= size <= law.highest_size:
         return rests.settling[np.uint64(law.offset + size)]  # An unsigned index needs no test of its sign.
     return np.inf
+
+
+@inline
+def time_to_next_look(law: Record, wait: float) -> float:
+    """For how long to step a deme that cannot settle from its present size within the wait."""
+    if wait < law.shortest_settling:
+        return wait
+    return law.shortest_settling / LOOKS_PER_SETTLING_TIME
 
 
 @inline

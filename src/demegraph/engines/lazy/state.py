@@ -59,7 +59,7 @@ RUN = np.dtype(
         # The observations to come:
         ("next_census", float),  # the time of the next census
         ("times_left", np.int64),  # how many times of a trajectory are still to be recorded
-        ("crowding", float),  # at least 1; no deme holds more than this times its capacity
+        ("overfill", float),  # at least 1; no deme holds more than this times its capacity
         # The end of the run, with a value for each type:
         ("total", np.int64, 2),  # the individuals in all demes, each deme as it was last seen
         ("last_death", float, 2),  # the latest known time at which the type died out in some deme

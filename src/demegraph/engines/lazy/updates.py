@@ -11,16 +11,12 @@ import numpy as np
 
 from demegraph.engines.lazy.invasions import NO_TABLE, draw_fate, draw_group, last_checkpoint
 from demegraph.engines.lazy.lanes import RATE_MARGIN, has_halted, load
-from demegraph.engines.lazy.resting import NEGLIGIBLE, lifetime, settling_time
+from demegraph.engines.lazy.resting import NEGLIGIBLE, lifetime, settling_time, time_to_next_look
 from demegraph.engines.lazy.state import Demes, Model, call_census
 from demegraph.engines.random.alias_tables import draw
 from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
 from demegraph.jit import Record, inline
 from demegraph.model.strains import MUTANT, WILD
-
-# Chosen: a deme that cannot settle from its present size is looked at this many times in the shortest
-# settling time, in case it has reached a size from which it can. This affects the speed, and not the law.
-LOOKS_PER_SETTLING_TIME = 16
 
 
 @inline
@@ -83,9 +79,7 @@ def skip_rest(model: Model, run: Record, demes: Demes, deme: int) -> float:
     case = model.case_of[deme, kind]
     law = model.rests.laws[case]
     if wait < settling_time(model.rests, law, size):
-        if wait < law.shortest_settling:
-            return wait
-        return law.shortest_settling / LOOKS_PER_SETTLING_TIME
+        return time_to_next_look(law, wait)
 
     time_to_extinction = lifetime(model.rests, law, size, wait, run.stream, run.scratch)
     if time_to_extinction < wait:

@@ -66,6 +66,10 @@ def rest(capacity: int, fitness: float, death: float) -> Rest:
         law = np.zeros(capacity)
         law[0] = 1
         return Rest(law, never, death)
+    if death == 0:  # The deme only grows, until it is full.
+        law = np.zeros(capacity)
+        law[-1] = 1
+        return Rest(law, never, 0.0)
 
     # Without the death of the last individual the chain is reversible, and detailed balance gives its
     # stationary law. That stands in for the quasi-stationary law wherever extinction is rare.
