@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from support import SIGMAS, agrees, command
 import demegraph as dg
 from benchmarks import evolve_cases, numpy_generations
 from demegraph.engines.common.batch import EXTINCT, REACHED, UNDECIDED
-from demegraph.engines.common.runner import ROWS, realize
+from demegraph.engines.common.runner import ROWS, compiled, realize
 from demegraph.engines.registry import choose_engine, estimate
 from demegraph.model.scenario import Scenario
 
@@ -228,3 +229,14 @@ def test_auto_takes_the_plain_engine_only_where_many_genotypes_each_hold_a_few_d
     for scenario in *cases.values(), *SCENARIOS.values():
         for engine in "vector", "plain":
             assert 0 < estimate(engine, scenario).seconds < np.inf
+
+
+def test_the_stop_flag_ends_a_run_that_would_take_for_ever():
+    scenario = Scenario(dg.clique(2, 0.1, 10**6), dg.Genotypes({"A": 2}), until=1e15, life_cycle=dg.Ceiling())
+    kernel = compiled(scenario, "vector")
+
+    def stopped_soon(batch):
+        threading.Timer(0.1, batch.stop.fill, [True]).start()
+        kernel(batch)
+
+    assert len(run(scenario, 3, kernel=stopped_soon).time) == 0
