@@ -301,7 +301,7 @@ def test_ctrl_c_stops_a_run_that_would_never_end(either_kernel):
 @pytest.mark.parametrize("start", ["single", "uniform"])
 def test_the_cost_model_knows_how_many_generations_a_run_takes(fitness, start):
     question = ask(dg.star(5, 0.05, 0.1, 200), fitness, start)
-    taken = run(question, 5000).time.mean() * costs.pace(question)
+    taken = run(question, 5000).time.mean() * costs.seconds_per_time_unit(question)
     assert 1 / 4 < costs.estimate(question).seconds / taken < 4
 
 

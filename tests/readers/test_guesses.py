@@ -130,6 +130,8 @@ def test_a_unit_of_rates_is_asked_about_and_a_wrong_factor_is_doubted(read, head
         ("population_millions", 2_500_000),
         ("N (x1000)", 2500),
         ("size x 10^4", 25000),
+        ("size (tens of thousands)", 25000),
+        ("size (100 thousand)", 250_000),
     ],
 )
 def test_a_unit_of_sizes_is_applied(read, header, size):
@@ -140,7 +142,8 @@ def test_a_unit_of_sizes_is_applied(read, header, size):
 @pytest.mark.parametrize(
     ("network", "table", "words"),
     [
-        (WOODS, "site,size (ha)\nAlder,20\nBirch,30\n", "names another unit"),
+        (WOODS, "site,size (ha)\nAlder,20\nBirch,30\n", "name another unit"),
+        (WOODS, "site,size_100\nAlder,20\nBirch,30\n", "name another unit"),
         (WOODS, "Sizes in thousands\nsite,size\nAlder,20\nBirch,30\n", "taken as they stand"),
         (WOODS, "site,altitude\nAlder,20\nBirch,30\n", "'altitude' as the demes' sizes"),
         ("# rates in percent\n" + WOODS, None, "no such unit was converted"),
@@ -226,3 +229,8 @@ def test_conversions_keep_the_unit_of_time_and_the_doubts(tmp_path):
         assert copy.per_generation and copy.doubts == population.doubts
     networkx.write_graphml(graph, tmp_path / "saved")
     assert dg.read_graph(tmp_path / "saved").per_generation
+
+
+def test_a_unit_of_two_words_is_read_whole(read):
+    with pytest.raises(dg.InputError, match="1e-05"):
+        read("from,to,rate per 100 thousand\n" + LINKS)

@@ -115,10 +115,12 @@ class Progress:
         advice: says how to get an answer sooner. It is told whether the runs have stalled.
     """
 
-    def __init__(self, runs: int, expected_seconds: float, advice: Advice):
+    def __init__(self, runs: int, expected_seconds: float, advice: Advice, surely_ends: bool = False):
         self.runs = runs
         self.expected_seconds = float(expected_seconds)
         self.advice = advice
+        # What a long silence means. A run with a time limit ends for sure, though perhaps not soon.
+        self.silence = "single runs are slow" if surely_ends else "this may not end"
         self.runs_ended = 0
         self.last_run_ended_at = 0.0  # on the clock `time.monotonic`
 
@@ -138,8 +140,8 @@ class Progress:
         count = f"{self.runs_ended:,} of {self.runs:,} runs have ended"
         quiet_seconds = time.monotonic() - self.last_run_ended_at
         if quiet_seconds > passed / 2:
-            silence = f"none in the last {in_words(quiet_seconds)}"
-            return f"{count}, and {silence}; this may not end: {self.advice(True)}"
+            lately = f"none in the last {in_words(quiet_seconds)}"
+            return f"{count}, and {lately}; {self.silence}: {self.advice(True)}"
 
         seconds_left = passed * (self.runs - self.runs_ended) / self.runs_ended
         if seconds_left < WORTH_A_MESSAGE_SECONDS:
@@ -154,7 +156,7 @@ class Progress:
         # The cost model is quoted only until one run has outlasted its estimate.
         if self.expected_seconds > passed * self.runs:
             text += f"all take {in_words(self.expected_seconds)} by a rough estimate, and "
-        return f"{text}this may not end: {self.advice(True)}"
+        return f"{text}{self.silence}: {self.advice(True)}"
 
     @contextmanager
     def watching(self, bar: bool) -> Iterator[Callable[[int], None]]:

@@ -91,7 +91,7 @@ ENGINES = {
     "direct": Engine("direct", law_costs.direct_seconds, questions=(Question, Scenario), exact=True),
     "generations": Engine(
         "generations",
-        generation_costs.pace,
+        generation_costs.seconds_per_time_unit,
         cost=generation_costs.estimate,
         life_cycles=(WrightFisher, SerialDilution),
         exact=True,

@@ -1,4 +1,4 @@
-"""Lays out the panels of a figure against time: one for each deme, in a grid or as the wells of plates."""
+"""Lays out the panels of a figure of time courses: one for each deme, in a grid or as the wells of plates."""
 
 import math
 from collections.abc import Sequence
@@ -49,8 +49,8 @@ def plates_height(plates: Plates) -> float:
     return min(PAGE_WIDTH * height_per_width(plates), MAX_PLATES_HEIGHT)
 
 
-def plate_panels(figure: FigureBase, plates: Plates, key: str) -> list[Axes]:
-    """Make a panel in each deme's well, below a `key` that says what their axes are."""
+def plate_panels(figure: FigureBase, plates: Plates, title: str) -> list[Axes]:
+    """Make a panel in each deme's well, below a title that says what their axes are."""
     ax = figure.subplots()
-    ax.set_title(key)
+    ax.set_title(title)
     return well_panels(ax, plates)

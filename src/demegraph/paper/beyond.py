@@ -4,6 +4,10 @@ Each figure is a function of its tables: the theory's curves, and the simulated 
 the function by the figure's name and holds its caption, and examples/beyond.yaml says which series the tables
 contain. The atlas has a file of its own.
 
+The paper is arXiv:2012.06913. In its star, alpha is the inward migration rate over the outward one. Its gamma
+is the chance that wild types convert a mutant deme, relative to the reverse. "Exact demes" means that the
+chance to fix within one deme comes from the master equation, and not from Moran's formula.
+
 Sizes of figures are in inches, and sizes of markers and lines in points. They were chosen by eye, as were the
 margins and the positions of the legends.
 """
@@ -46,7 +50,7 @@ STANDARD_ERRORS_IN_INTERVAL = 1.96
 SHADES = ("0.6", "0.3", "0.0")
 
 # Chosen: markers that share a migration rate are set apart by this factor, so that each can be seen. The
-# middle one of the dilution figure's four bottlenecks would have the number 1.5, and stay in place.
+# dilution figure's four bottlenecks are numbered 0 to 3, so their offsets are centred on 1.5.
 MARKER_SPACING = 1.1
 MIDDLE_BOTTLENECK = 1.5
 
@@ -205,7 +209,7 @@ def universality(tables: Tables) -> Figure:
 def dilution(tables: Tables) -> Figure:
     """Draw one mutant's fixation under serial dilution against the migration rate, for two stars."""
     figure, axes = row_of_panels(2, height=3.3, sharey=True)
-    bottlenecks = sorted(tables.curves["capacity"].unique())
+    bottlenecks = sorted(tables.curves["capacity"].unique())  # Here, the capacity is the bottleneck.
 
     entries = []
     for ax, (label, rows, _) in zip(axes, by_alpha(tables), strict=False):

@@ -1,8 +1,8 @@
 """What the label above some numbers says about them: their unit, or that they are no rates at all.
 
-A unit is applied or asked about, and never ignored. The unit of sizes is applied. That of rates is asked
-about, because `rate_factor` may be converting it already, and nothing may be converted twice. A title or
-a comment can mention a unit for many reasons, so it only raises a doubt.
+A unit is never ignored. Sizes are converted from theirs. For rates, the user is asked to set `rate_factor`,
+because that may be converting them already, and nothing may be converted twice. A title or a comment can
+mention a unit for many reasons, so it only raises a doubt.
 """
 
 import re
@@ -11,26 +11,32 @@ from typing import NamedTuple
 from demegraph.model.checks import InputError, tidy
 from demegraph.readers.reading import Assumption, NotRates, Reading, brief
 
-_NUMBER_WORDS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+_NUMBER_WORDS = {"ten": 10, "hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 _WORD = "hundred|thousand|million|billion"
 # A power of ten in digits, such as 1e-6, 10^3, 100k, 1000 or 1,000.
 _POWER = r"1e[-+]?\d\d?|10\^[-+]?\d\d?|10{0,2}k\b|1(?:[,.' ]?0){2,12}(?![.,]?\d)"
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
-_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b(?:per ?cent(?:age)?s?|pct|perc)\b")  # "95% interval" is none.
+# Two words that make one number, as in "per 100 thousand" or "tens of thousands".
+_COMPOUND = re.compile(rf"\b(ten|hundred|thousand|100?)s? (?:of )?({_WORD})(s?)\b")
+
+# This matches "rate (%)" and "percent", but not "95% interval".
+_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b(?:per ?cent(?:age)?s?|pct|perc)\b")
 _PER_MILLE = re.compile(r"‰|\bper ?mille?\b")
-_PER_NUMBER = re.compile(rf"(?:\bper ?|/ ?)({_WORD}|{_POWER})")
+_PER_NUMBER = re.compile(rf"(?:\bper ?|/ ?)({_WORD}|{_POWER})")  # "per 1,000" or "/million"
 _MULTIPLE_IN_PROSE = (
-    re.compile(rf"(?:\bin |[(\[])({_WORD})s?\b"),
-    re.compile(rf"(?<!\d)(?<!\d )(?:\bx ?|\* ?|\bunits of )({_POWER})"),
-    re.compile(rf"\b({_POWER})'?s\b"),
-    re.compile(r"(?<![\d.,])(?<!\d )(?<!\d')(000)s?\b"),
+    re.compile(rf"(?:\bin |[(\[])({_WORD})s?\b"),  # "in thousands"
+    re.compile(rf"(?<!\d)(?<!\d )(?:\bx ?|\* ?|\bunits of )({_POWER})"),  # "x 1000"
+    re.compile(rf"\b({_POWER})'?s\b"),  # "1000s"
+    re.compile(r"(?<![\d.,])(?<!\d )(?<!\d')(000)s?\b"),  # "('000)"
 )
 _MULTIPLE_IN_LABEL = (
     *_MULTIPLE_IN_PROSE,
-    re.compile(rf"\b({_WORD})s?\b"),
-    re.compile(rf"[ (\[]({_POWER})"),
+    re.compile(rf"\b({_WORD})s?\b"),  # "size_millions"
+    re.compile(rf"[(\[]({_POWER})"),  # "size (1e6)"
 )
+# This may be a unit, as in "size 1000", or something else, as in "size at generation 1000".
+_BARE_POWER = re.compile(rf" ({_POWER})")
 
 _DISTANCE = re.compile(r"\b(?:distances?|dist|length)\b")
 _UNIT_OF_LENGTH = re.compile(r"\b(?:km|kilomet(?:er|re)s?|met(?:er|re)s|miles)\b|\bin m\b")
@@ -56,6 +62,7 @@ class Unit(NamedTuple):
 
     factor: float
     is_fraction: bool  # It is a percentage or "per 1,000", and not a multiple such as "thousands".
+    is_sure: bool = True  # The number cannot mean anything else.
 
 
 def plain_words(label: str) -> str:
@@ -69,6 +76,7 @@ def plain_words(label: str) -> str:
 def unit_in(label: str, is_prose: bool = False) -> Unit | None:
     """Find a unit such as "%", "per 1,000" or "thousands" in a header, or in a title or comment."""
     text = plain_words(label.lstrip("%") if is_prose else label)  # A comment may begin with %.
+    text = _COMPOUND.sub(_as_one_number, text)
     if _PERCENT.search(text):
         return Unit(0.01, is_fraction=True)
     if _PER_MILLE.search(text):
@@ -80,7 +88,15 @@ def unit_in(label: str, is_prose: bool = False) -> Unit | None:
         multiple = pattern.search(text)
         if multiple:
             return Unit(_value_of(multiple[1]), is_fraction=False)
+    bare_power = _BARE_POWER.search(text)
+    if bare_power and not is_prose:
+        return Unit(_value_of(bare_power[1]), is_fraction=False, is_sure=False)
     return None
+
+
+def _as_one_number(compound: re.Match[str]) -> str:
+    first, second, plural = compound.groups()
+    return f"{_value_of(first) * _value_of(second):.0f}{plural}"
 
 
 def _value_of(power: str) -> float:
@@ -105,11 +121,11 @@ def size_factor(label: str, reading: Reading) -> float:
     """Return the number of individuals that 1 stands for in the column of sizes with this header."""
     unit = unit_in(label)
     words = plain_words(label)
-    is_multiple = unit is not None and not unit.is_fraction and unit.factor > 1
+    is_multiple = unit is not None and unit.is_sure and not unit.is_fraction and unit.factor > 1
     is_other_unit = _NOT_A_COUNT.search(words) or _LOGARITHM.search(words) or re.search(r"[(_]k\)?$", label)
     if is_other_unit or (unit is not None and not is_multiple):
         reading.doubt(
-            f"took {label!r} as numbers of individuals, though it names another unit; if they are not, "
+            f"took {label!r} as numbers of individuals, though it may name another unit; if they are not, "
             "convert them, and if they are, name the column 'size'",
             about_sizes=True,
         )
@@ -130,11 +146,15 @@ def size_factor(label: str, reading: Reading) -> float:
 
 
 def check_quantity(reading: Reading, is_scaled: bool) -> list[Assumption]:
-    """Refuse or doubt numbers that the file calls distances, volumes or logarithms."""
+    """Refuse or doubt numbers that the file calls distances, volumes or logarithms.
+
+    `is_scaled` says whether the user gave a factor for the numbers, which may be turning volumes into rates.
+    """
     words = plain_words(reading.label)
     labelled = f"its numbers are labelled {brief(reading.label)!r}"
     taken = f"but were taken as {reading.cells}"
     relabel = f"if they are {reading.cells}, label them so"
+    # The user chose this very column, or its label also speaks of a rate.
     may_be_meant = reading.rate_column is not None or bool(_DERIVED_RATE.search(words))
 
     if _DISTANCE.search(words) or _UNIT_OF_LENGTH.search(words):

@@ -1,8 +1,15 @@
 """How far each theory's chance of fixation may be off, relative to its value.
 
 Each theory has a measure of how far a population is from its assumptions, and its error is taken to grow in
-proportion to that measure. No script fits the factors. They were read off the figure `atlas`, so that the
-lines lie above the odd cases, and the even cases of that figure then test them.
+proportion to that measure:
+
+- For large demes it is the *crowding*: roughly, how much the descendants of a rare mutant compete with one
+  another before they are safe from drift. The theory takes them to be independent.
+- For rare migration it is the *overlap*: the time that an invasion of a deme takes, divided by the time
+  between invasions. The theory takes each invasion to end before the next begins.
+
+No script fits the factors. The figure `atlas` compares the theories with simulations of many random
+networks. The factors were chosen to cover the odd-numbered networks, and the even-numbered ones test them.
 """
 
 from typing import Any
@@ -13,7 +20,8 @@ FLOOR = 0.01
 LARGE_DEMES = 3.0
 # Chosen, from panel B of the atlas: the error of the theory of rare migration for each unit of overlap.
 RARE_MIGRATION = 0.15
-# Chosen: the measures hold only the first term that a theory leaves out, so a larger error is in doubt.
+# Chosen: the measures hold only the first term that a theory leaves out, so an estimate of the error that is
+# larger than this is itself unreliable.
 TRUSTED = 0.25
 
 

@@ -117,7 +117,7 @@ def evolve_scenario(
     engine = choose_engine(engine, scenario)
 
     expected_seconds = run_seconds(engine, scenario, scenario.until) * runs / threads
-    waiting = Progress(runs, expected_seconds, partial(_advice, scenario, engine))
+    waiting = Progress(runs, expected_seconds, partial(_advice, scenario, engine), surely_ends=True)
     try:
         with progress_messages(waiting.preparing):
             kernel = compiled(scenario, engine)

@@ -53,7 +53,7 @@ def compiled(question: AnyQuestion, engine: str) -> Kernel:
     kernel = prepare(question, engine)
     try:
         realize(question, engine=engine, seed=0, replicates=range(1), max_time=AN_INSTANT, kernel=kernel)
-    except Interrupted:  # Its run is none that was asked for, so it must not reach the caller.
+    except Interrupted:  # The warm-up run must not reach the caller as a result.
         raise KeyboardInterrupt from None
     return kernel
 
@@ -108,6 +108,7 @@ def _empty_batches(
     moments = np.array(times, float)
     demes, genotypes = question.placement.resident.shape
 
+    # At the time limit, a run is blocked if demes that receive no migrants hold no mutant. Find those demes.
     sources = np.zeros((0, 2), np.int64)
     if max_time is not None and isinstance(question, Question):
         sources = source_demes(question, max_time, individuals=ENGINES[engine].demes_can_die)
@@ -163,7 +164,8 @@ def _joined(question: AnyQuestion, batches: list[Batch]) -> Batch:
     threads = len(batches)
     first_pending = []
     for thread, batch in enumerate(batches):
-        ended_rows = int(np.append(batch.outcome == PENDING, True).argmax())
+        pending_rows = np.flatnonzero(batch.outcome == PENDING)
+        ended_rows = int(pending_rows[0]) if len(pending_rows) > 0 else len(batch.outcome)
         first_pending.append(thread + ended_rows * threads)
     runs = min(first_pending)
 
@@ -176,7 +178,7 @@ def _joined(question: AnyQuestion, batches: list[Batch]) -> Batch:
 
 
 def _interleaved(arrays: list[np.ndarray], length: int) -> np.ndarray:
-    """Take a row from each array in turn, until there are so many."""
+    """Take a row from each array in turn, until there are `length` rows."""
     if len(arrays) == 1:
         return arrays[0][:length]
     joined = np.empty((length, *arrays[0].shape[1:]), arrays[0].dtype)

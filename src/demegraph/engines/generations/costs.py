@@ -52,7 +52,7 @@ class RarerType(NamedTuple):
     strength: float  # the |s| that sets how fast its frequency changes; at least 1 / N
 
 
-def pace(question: Question) -> float:
+def seconds_per_time_unit(question: Question) -> float:
     """Return the seconds for a generation in which every deme is mixed, about the most that one costs."""
     edges = question.population.edges
     if fits_lanes(question.population):
@@ -148,6 +148,6 @@ def estimate(question: Question) -> Cost:
         to_fixation *= if_fixed
         to_loss *= if_lost
 
-    seconds = RUN_SECONDS + pace(question) * (to_fixation + to_loss)
+    seconds = RUN_SECONDS + seconds_per_time_unit(question) * (to_fixation + to_loss)
     megabytes = BASE_MEGABYTES + BYTES_PER_LINK * len(population.edges.rate) / 1e6
     return Cost(seconds, megabytes)

@@ -148,7 +148,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def read_entry(entry: str) -> dict[str, Any]:
-    """Read KEY=VALUE from `--config`. A value that is a name may hold any character, and is not YAML."""
+    """Read KEY=VALUE from `--config`. Only a list, a mapping, a number or the like is read as YAML."""
     key, text = entry.split("=", 1)
     key = key.strip()
     text = text.strip()
@@ -168,7 +168,7 @@ def read_entry(entry: str) -> dict[str, Any]:
 
 
 def without_spelling(value: Any) -> Any:
-    """Mark a config that another program has read. Its spelling is lost, so no number can be a name."""
+    """Copy a config that another program has read, so that no number, whose spelling is lost, is a name."""
     if isinstance(value, Mapping):
         for key in value:
             if not isinstance(key, str):

@@ -5,6 +5,7 @@ So the workbook is opened in both ways, to tell an empty cell from a formula tha
 """
 
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -96,7 +97,7 @@ def _named_sheet(sheets: list[Any], wanted: str) -> Any:
 
 
 def _tables_of_demes(sheets: dict[str, list[Row]], reading: Reading) -> dict[str, list[Row]]:
-    """Keep the sheet that names every deme and, if the network's does too, has a header such as "size"."""
+    """Keep the sheets that name every deme. Among several, prefer those with a header such as "size"."""
     wanted = set(map(loose, reading.sought_names))
     complete = {}
     with_header = {}
@@ -142,9 +143,14 @@ def _text_of(cell: Any) -> str:
     if cell.data_type == FORMULA:
         return _Formula()
     text = as_cell(cell.value)
-    if isinstance(text, Stored) and cell.has_style and "%" in cell.number_format:
+    if isinstance(text, Stored) and cell.has_style and _shows_percentages(cell.number_format):
         return StoredPercentage(text)
     return text
+
+
+def _shows_percentages(number_format: str) -> bool:
+    """Whether a format shows 0.05 as 5%. A percent sign in quotes or after a backslash scales nothing."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 def _fill_in_results(rows: list[Row], sheet: Any, reading: Reading) -> None:

@@ -15,7 +15,7 @@ from demegraph.readers.tables.frame import Frame, find_frame, without_extra_colu
 from demegraph.readers.tables.matrix import read_matrix
 from demegraph.readers.tables.picking import advice_to_pick, picked_table
 from demegraph.readers.tables.remarks import check_remarks, without_side_label, without_top_label
-from demegraph.readers.tables.trimming import Row, Table, find_table, heads_matrix, skip
+from demegraph.readers.tables.trimming import Row, Table, find_table, is_header_of_matrix, skip
 
 # Derived: an edge list without a known header has at most an index, a source, a target and a rate.
 MAX_PLAIN_EDGE_COLUMNS = 4
@@ -49,7 +49,7 @@ def read_table(table: Table, reading: Reading) -> Network:
 def _layout(table: Table, reading: Reading) -> str:
     """Return "matrix" or "edges", or ask if both fit."""
     frame = find_frame(table)
-    if frame.labels_agree() or heads_matrix(table.rows):
+    if frame.labels_agree() or is_header_of_matrix(table.rows):
         return "matrix"
     if headers.names_edges(table.rows[0].cells):
         return "edges"

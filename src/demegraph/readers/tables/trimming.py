@@ -12,7 +12,7 @@ from demegraph.readers.reading import MAX_CELLS, MAX_ROWS, Reading, Remark, brie
 from demegraph.readers.tables import headers
 from demegraph.readers.tables.cells import is_gap, is_number, is_word
 
-# This is the mark that begins a comment. A spreadsheet's #N/A or #REF! is none.
+# This is the mark that begins a comment. A spreadsheet's #N/A or #REF! is no comment.
 COMMENT = re.compile(r"\s*(?!#N/A|#[A-Z/0]+[!?])(?:#+|%+|//)\s*")
 
 # Chosen: a table has at most this many rows of titles above it, and as many of footnotes below.
@@ -55,7 +55,8 @@ class Table(NamedTuple):
 
     rows: list[Row]
     columns: list[int]  # These are the numbers that the columns have in the file.
-    trimmed: bool = False  # Both empty rows and empty columns were taken out.
+    # Both empty rows and empty columns were taken out, so a matrix may have lost a deme without any link.
+    trimmed: bool = False
     titles: Sequence[Row] = ()  # These rows stand above it.
 
     def place(self, row: Row, column: int) -> str:
@@ -103,7 +104,7 @@ def find_table(lines: Iterable[Row], reading: Reading) -> Table:
     return _without_column_of_totals(table, reading)
 
 
-def heads_matrix(rows: list[Row]) -> bool:
+def is_header_of_matrix(rows: list[Row]) -> bool:
     """Tell whether the first row names the demes with which the next two rows begin."""
     if len(rows) < 3 or rows[0].has_number():
         return False
@@ -143,7 +144,10 @@ def check_width(rows: Iterable[Row], least: int, most: int) -> None:
 
 
 def without_comment_mark(row: Row, width: int) -> Row:
-    """Return a comment as a header for rows of this width. A lone mark is its corner if it needs one."""
+    """Return a comment as a header for rows of this width.
+
+    A lone # becomes the empty top-left cell, if the header would otherwise be too short.
+    """
     first, *rest = row.cells
     first = COMMENT.sub("", first, count=1)
     if not first and len(rest) >= width:
@@ -201,7 +205,7 @@ def _accept_as_header(header: Row, body: list[Row], reading: Reading) -> bool:
     if len(header.cells) != width or not all(header.cells[1:]):
         return False
     text = f"took the comment in row {header.number} as the header"
-    if headers.names_edges(header.cells) or heads_matrix([header, *body[:2]]):
+    if headers.names_edges(header.cells) or is_header_of_matrix([header, *body[:2]]):
         reading.note(text)
         return True
 
@@ -230,7 +234,9 @@ def _first_row(rows: list[Row]) -> int:
     for position in candidates:
         row = rows[position]
         if not row.has_number():
-            if heads_matrix(rows[position : position + 3]) or _heads_edges(row, rows[position + 1]):
+            if is_header_of_matrix(rows[position : position + 3]) or _is_header_of_edges(
+                row, rows[position + 1]
+            ):
                 return position
         elif len(row.filled()) > 2:
             rows_of_data += 1
@@ -243,7 +249,7 @@ def _first_row(rows: list[Row]) -> int:
     return len(candidates)
 
 
-def _heads_edges(row: Row, below: Row) -> bool:
+def _is_header_of_edges(row: Row, below: Row) -> bool:
     fits = abs(len(row.cells) - len(below.cells)) <= 1
     return fits and below.has_number() and headers.names_edges(row.cells)
 
@@ -255,13 +261,15 @@ def _is_title(rows: list[Row], position: int) -> bool:
     last = rows[-1]
     if not row.has_word() or (headers.names_edges(row.cells) and len(row.cells) == len(below.cells)):
         return False
-    if sum(map(bool, row.cells)) == 1:
+    if sum(map(bool, row.cells)) == 1:  # such as "Migration in 2019" in a cell of its own
         return True
 
+    # Of two rows of words, the upper is a title if its cells do not match those of the lower one by one.
     header_is_below = len(below.filled()) > 1 and not below.has_number()
     if header_is_below:
         return len(below.cells) > 2 and last.has_number() and len(row.filled()) != len(below.filled())
 
+    # Numbers follow. A sentence above a square of them is a title, and so is a row of the wrong width.
     rows_below = len(rows) - position - 1
     above_bare_matrix = rows_below == len(below.cells) and not below.has_word()
     if above_bare_matrix and _is_sentence(row):

@@ -18,7 +18,7 @@ from demegraph.model.starts import is_single
 from demegraph.model.strains import MUTANT
 from demegraph.model.structure import adjacency, is_circulation
 from demegraph.theory.errors import LARGE_DEMES
-from demegraph.theory.one_deme.values import graininess, turnover_error, wild_sizes
+from demegraph.theory.one_deme.values import size_error_factor, turnover_error, wild_sizes
 
 # Chosen: a divisor is at least the first number, and each factor of one at least the second.
 LEAST_DIVISOR = 1e-300
@@ -73,7 +73,7 @@ def _kinship(question: Question, exponent: np.ndarray, size: np.ndarray) -> floa
         gap = gap + filling_by_drift * np.minimum(link_gaps / mobility, 1)
 
     # Relatives fill a share of 1 / (1 + N s + N m). Whole individuals add an error of the order 1 / N.
-    by_deme = gap / (1 + strength + size * mobility) + graininess(question) / np.maximum(size, 1)
+    by_deme = gap / (1 + strength + size * mobility) + size_error_factor(question) / np.maximum(size, 1)
     kinship = np.average(by_deme, weights=1 + strength)
     if not is_single(question.start):  # Mutants that start in one place depend on that deme above all.
         kinship += question.placement.weights @ by_deme

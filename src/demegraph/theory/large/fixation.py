@@ -17,7 +17,7 @@ from demegraph.model.starts import is_single
 from demegraph.model.strains import MUTANT, WILD
 from demegraph.theory.large.crowding import as_crowding, crowding, displacement
 from demegraph.theory.large.establishment import establishment, residents
-from demegraph.theory.one_deme.values import graininess, turnover_error
+from demegraph.theory.one_deme.values import size_error_factor, turnover_error
 from demegraph.theory.one_deme.wright_fisher import log_abs_expm1
 
 # Derived: this is the largest float below 1, so that a certain establishment has a finite exponent.
@@ -26,7 +26,7 @@ LARGEST_CHANCE = 1 - 1e-16
 FAINT_ADVANTAGE = 1e-3
 FAINTER_ADVANTAGE = 1e-4
 # Chosen: the fluctuations of a logistic deme's size change a neutral chance by up to this multiple of
-# graininess / N.
+# size_error_factor / N.
 FLUCTUATION_MARGIN = 2
 
 
@@ -114,7 +114,7 @@ def neutral(question: Question) -> tuple[np.ndarray, float]:
     error = float(np.abs(rough_values - values) @ size)
 
     if not question.discrete:
-        fluctuation = FLUCTUATION_MARGIN * graininess(question) / max(size.min(), 1)
+        fluctuation = FLUCTUATION_MARGIN * size_error_factor(question) / max(size.min(), 1)
         error += fluctuation + displacement(question, size)
     return np.minimum(values * _first_mutants(question), 1), error
 

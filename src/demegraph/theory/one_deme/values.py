@@ -17,9 +17,9 @@ from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO, log_fixation
 SECONDS_PER_CHAIN = 1e-4
 SECONDS_PER_CHAIN_ENTRY = 1e-7
 
-# Chosen: the value of `graininess` in discrete generations, where a deme's size does not vary, and only the
-# sampling of whole individuals is left. It is a judgement, and no script fits it.
-DISCRETE_GRAININESS = 0.3
+# Chosen: the value of `size_error_factor` in discrete generations, where a deme's size does not vary, and
+# only the sampling of whole individuals is left. It is a judgement, and no script fits it.
+DISCRETE_SIZE_ERROR_FACTOR = 0.3
 
 # Chosen: the largest exponent in `turnover_error`. An error of exp(20) already says that nothing is known.
 MAX_TURNOVER_EXPONENT = 20
@@ -72,14 +72,14 @@ def wild_sizes(question: Question) -> np.ndarray:
     return steady_size(question.strains, WILD, capacity)
 
 
-def graininess(question: Question) -> float:
+def size_error_factor(question: Question) -> float:
     """The coefficient c of the relative error, about c / N, from taking a deme of N as steady and continuous.
 
     A logistic deme fluctuates more, relative to its size, as the death rate g nears the fitness f. Its
     coefficient is taken to be (K / N)² = (1 - g/f)^-2.
     """
     if question.discrete:
-        return DISCRETE_GRAININESS
+        return DISCRETE_SIZE_ERROR_FACTOR
     strains = question.strains
     return (1 - strains.wild_death / strains.wild_fitness) ** -2
 

@@ -19,7 +19,7 @@ from demegraph.model.question import Question
 from demegraph.model.strains import NoSteadyState
 from demegraph.theory.errors import FLOOR, RARE_MIGRATION
 from demegraph.theory.one_deme.moran import conversion_rates
-from demegraph.theory.one_deme.values import deme_values, graininess, turnover_error, wild_sizes
+from demegraph.theory.one_deme.values import deme_values, size_error_factor, turnover_error, wild_sizes
 from demegraph.theory.one_deme.wright_fisher import EXACT_UP_TO
 from demegraph.theory.persistence import drained, log_lifetime, structure_notices
 
@@ -89,7 +89,7 @@ def effective_overlap(question: Question) -> float:
 
     deme_error = 0.0  # from taking a deme's size to be steady, as it truly is in discrete generations
     if not question.discrete:
-        deme_error = STEADY_SIZE_FACTOR * graininess(question) / size.min()
+        deme_error = STEADY_SIZE_FACTOR * size_error_factor(question) / size.min()
 
     # A deleterious mutant must fix in every deme against the odds, so its probability is about
     # exp(-exponent). A relative error in that exponent is multiplied by the exponent in the probability.

@@ -1,7 +1,7 @@
 """The theory of rare migration, in which each deme holds one type, and migrants convert demes one by one.
 
-Its chain has a state for each set of mutant demes, unless the graph is symmetric. It is therefore tried only
-if it promises a smaller error than the quick theories gave, and is affordable.
+Its Markov chain has a state for each set of mutant demes, unless the graph is symmetric. It is therefore
+tried only if it promises a smaller error than the quick theories gave, and is affordable.
 """
 
 import math
@@ -33,12 +33,14 @@ def _expected_seconds(question: Question) -> float:
     """Small graphs, stars and circulations cost no more than the theory of their single demes."""
     population = question.population
     seconds = deme_seconds(question)
+    # The chain of up to ALWAYS_ELIMINATE demes is solved at once, by Gaussian elimination.
     if population.demes <= ALWAYS_ELIMINATE or as_star(population) or is_circulation(population):
         return seconds
     return seconds + expected_seconds(population.demes)
 
 
 def applies(analysis: Analysis, earlier: Sequence[Estimate]) -> bool:
+    # The deciding demes are those upstream of all others. The chain needs each to reach every other.
     if not analysis.deciding.connected:
         return False
     error_so_far = min((estimate.error for estimate in earlier), default=math.inf)
@@ -52,6 +54,7 @@ def applies(analysis: Analysis, earlier: Sequence[Estimate]) -> bool:
 
 def estimate(analysis: Analysis) -> Estimate:
     question = analysis.question
+    # The mutants must first fix in their own deme, and that deme must then convert all the others.
     by_start = first_step(question) * probability_by_start(question)
     return theory_estimate(question.placement.weights, by_start, analysis.rare_migration_error)
 
