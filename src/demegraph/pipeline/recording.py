@@ -74,7 +74,7 @@ class Recording:
         population = question.population
         is_other_deme = question.placement.weights < 1
         by_interest = np.lexsort((-population.capacity, is_other_deme))
-        self.shown_demes = shown_demes(population.names, by_interest)
+        self.shown_demes = shown_demes(population.names, by_interest, population.capacity)
         self.panels = [WHOLE_POPULATION, *(population.names[deme] for deme in self.shown_demes)]
 
         pages = math.ceil(len(self.panels) / (SHOWN_DEMES + 1))  # A plate has more than twelve panels.
@@ -109,8 +109,10 @@ class Recording:
         return frequency_bands(self.frequencies, self.times, self.panels)
 
 
-def shown_demes(names: Sequence[str], by_interest: np.ndarray) -> np.ndarray:
+def shown_demes(names: Sequence[str], by_interest: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The demes that get a panel: all the wells of a plate, or else the first few of those given."""
+    if sizes.max() == 1:  # A frequency that is always 0 or 1, as on a Moran graph, makes no curve.
+        return np.zeros(0, int)
     if plates_of(names) is not None:
         return np.arange(len(names))
     return np.sort(by_interest[:SHOWN_DEMES])

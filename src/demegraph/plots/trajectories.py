@@ -48,7 +48,7 @@ def plot_trajectories(counts: pd.DataFrame, ax: Axes | None = None) -> Figure | 
     times, names, mutants, sizes = _as_arrays(counts)
     always_starts = np.all(mutants[:, 0] > 0, axis=0)
     by_interest = np.lexsort((-sizes.mean(axis=(0, 1)), ~always_starts))
-    shown = shown_demes(names, by_interest)
+    shown = shown_demes(names, by_interest, sizes)
     with np.errstate(invalid="ignore"):  # An empty deme has no frequency.
         in_all_demes = mutants.sum(axis=2) / sizes.sum(axis=2)
         by_panel = np.dstack([in_all_demes, mutants[:, :, shown] / sizes[:, :, shown]])
@@ -81,7 +81,7 @@ def _caption(start: str | None, shown: int, demes: int) -> list[str]:
     lines = []
     if start is not None:
         lines.append(f"Start: {plain(start, MAX_START_LETTERS)}")
-    if shown < demes:
+    if 0 < shown < demes:
         lines.append(f"{shown} of {demes:,} demes are shown")
     return lines
 
