@@ -14,7 +14,7 @@ from demegraph.paper.catalogue import FIGURES, drawing
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
-PUBLIC = """Ceiling Change DemegraphWarning Genotypes InputError Logistic Population
+PUBLIC = """Ceiling Change DemegraphWarning Genotypes InputError Logistic Moran Population
 SerialDilution Strains WrightFisher
 absorption_time classify clique cycle doublet establishment_probability evolve
 fixation_probability from_networkx from_pandas grid line plot_trajectories predict read_graph

@@ -9,13 +9,15 @@ import numpy as np
 import pytest
 from scipy.sparse import lil_array
 from scipy.sparse.linalg import splu
-from support import SIGMAS, agrees, cases, printed, random_population, refused
+from support import ROOT, SIGMAS, agrees, cases, printed, random_population, refused
 
 import demegraph as dg
 from demegraph.answers.predict.prediction import predicted_curve
 from demegraph.model.moran import RULES
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT
+from demegraph.pipeline import tables
+from demegraph.pipeline.config.loading import load_config, read_yaml
 from demegraph.theory.rare import hypercube, moran_process
 
 both_rules = pytest.mark.parametrize("rule", RULES)
@@ -321,3 +323,14 @@ def test_a_file_needs_no_rate_and_its_weights_raise_no_doubt(write, tmp_path):
             assert answer["probability"] == pytest.approx(PUBLISHED[0][2], abs=1e-6)
             assert answer["life_cycle"] == "death-birth" and answer["doubts"] == []
     assert "only the Moran process" in refused("predict", file, "--as-weights")
+
+
+def test_a_study_of_both_rules_needs_no_rate(tmp_path):
+    nx.write_gml(nx.Graph(PUBLISHED_EDGES), tmp_path / "graph.gml")
+    study = {"file": str(tmp_path / "graph.gml"), "life_cycle": list(RULES), "mutant_fitness": 1.5}
+    with pytest.warns(dg.DemegraphWarning):  # The reader says how it read the file.
+        config = load_config([read_yaml(ROOT / "config.yaml"), {"studies": {"both": study}}])
+        rows = tables.curves(config.studies).set_index("life_cycle")
+    assert rows["theory"]["death-birth"] == pytest.approx(PUBLISHED[0][2], abs=1e-6)
+    assert rows["theory"]["birth-death"] > rows["theory"]["death-birth"]
+    assert list(rows["capacity"]) == [1, 1]

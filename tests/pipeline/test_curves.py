@@ -22,6 +22,7 @@ SERIES = [
     {"graph": ["star", "doublet"], "life_cycle": ["logistic", "wright-fisher"], "mutants": [3, "10%"]},
     {"graph": ["star", "doublet"], "demes": 2, "selection": [1, -0.5], "dilution": 10},
     {"graph": "star", "demes": 3, "selection": 0.5},
+    {"graph": "star", "demes": 4, "life_cycle": ["birth-death", "death-birth"], "also": "time"},
 ]
 
 
