@@ -25,7 +25,7 @@ def test_a_run_from_its_dry_run_to_a_failure(tmp_path):
     done = run(tmp_path)
     assert done.stdout.split()[-3:] == RESULTS
     lines = [line for line in done.stderr.splitlines() if not line.endswith(("steps done", "Planning"))]
-    assert [line.split()[0] for line in lines] == ["Notice:", "Running", "Planned"]
+    assert [line.split()[0] for line in lines] == ["Notice:", "Running", "Planned", "Preparing"]
     log = tmp_path / lines[1].split()[-1]
     assert "rule simulate" in log.read_text()
     assert "Simulated 400 realizations" in log.read_text()

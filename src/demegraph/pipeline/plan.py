@@ -200,13 +200,20 @@ def parameters(plan: Plan, identities: Iterable[str]) -> dict[str, Any]:
     }
 
 
+def _counted(count: int, noun: str) -> str:
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
+
+
 def describe(plan: Plan) -> str:
     """The size of a plan, for its log."""
     from demegraph.answers.progress import in_words
 
     runs = sum(point.runs for point in plan.points.values())
     seconds = sum(shard.seconds for shard in plan.shards.values())
-    size = f"{len(plan.points):,} points, {runs:,} realizations, {len(plan.shards):,} shards"
+    size = f"{_counted(runs, 'run')} at {_counted(len(plan.points), 'point')}"
+    size += f" in {_counted(len(plan.shards), 'shard')}"
     return f"{size}, roughly {in_words(seconds)} of simulation on one core"
 
 

@@ -34,6 +34,7 @@ def plan(settings_file: str, plan_file: str) -> None:
     if missing_shards:
         from demegraph.pipeline.shards import warm_up
 
+        print("Preparing the engines, which compile for up to a minute each on their first use", flush=True)
         warm_up(new_plan, missing_shards)
     write_plan(new_plan, Path(plan_file))
 

@@ -33,8 +33,8 @@ SECONDS_BETWEEN_LINES = 30
 # Chosen: a summary of a failure repeats at most this many of the jobs' errors.
 MAX_REPEATED_ERRORS = 5
 
-# The lines of the log that matter. "Planned" and "Error:" come from our jobs, and the rest from Snakemake.
-SHOWN = re.compile(r"Planned |Trying to restart job|Waiting at most \d+ seconds for missing files")
+# The log's lines that matter. Our jobs print "Planned", "Preparing" and "Error:", and Snakemake the rest.
+SHOWN = re.compile(r"Planned |Preparing |Trying to restart job|Waiting at most \d+ seconds for missing files")
 JOB_ERROR = re.compile(r"^Error: .*", re.MULTILINE)
 PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 UP_TO_DATE = "Nothing to be done"
