@@ -1,12 +1,25 @@
-"""Times both exact logistic engines of `evolve` on many scenarios, to check the choice that `auto` makes."""
+"""Checks the choice of `auto` between `resting` and `direct`, and measures the first use of `resting`."""
 
+import json
 import math
 from collections.abc import Iterator
 from itertools import product
+from tempfile import TemporaryDirectory
 
 import demegraph as dg
 from benchmarks.evolve_generations import engine_timer
-from benchmarks.timing import Table, format_number, format_seconds, in_turns
+from benchmarks.timing import (
+    Table,
+    format_megabytes,
+    format_number,
+    format_seconds,
+    in_new_process,
+    in_turns,
+    peak_megabytes,
+    seconds,
+)
+from demegraph.answers.evolve.evolution import evolve_scenario
+from demegraph.engines.common.runner import compiled
 from demegraph.engines.lazy.lanes import LANES
 from demegraph.engines.registry import choose_engine, run_seconds
 from demegraph.model.scenario import Scenario
@@ -76,8 +89,33 @@ def _rows() -> Iterator[list[str]]:
         ]
 
 
+def _measure_first_use() -> dict[str, float]:
+    """Compile the kernel, and then fill its lanes on a grid of 10,000 demes with four genotypes."""
+    fitness = {step: 1 + 0.1 * step for step in range(4)}
+    mutation = {(step, step + 1): 1e-5 for step in range(3)}
+    scenario = Scenario(dg.grid(100, 100, 1e-6, 100), dg.Genotypes(fitness, mutation=mutation), until=100)
+    compilation = seconds(lambda: compiled(scenario, "resting"))
+    evolve_scenario(scenario, runs=LANES, engine="resting")
+    return {"seconds": compilation, "megabytes": peak_megabytes()}
+
+
+def _first_use_table() -> Table:
+    with TemporaryDirectory() as empty_cache:
+        first_use = in_new_process("no_cliff", NUMBA_CACHE_DIR=empty_cache)
+    memory = format_megabytes(first_use["megabytes"])
+    return [
+        ["Work", "`resting`"],
+        ["Compiling, once", format_seconds(first_use["seconds"])],
+        ["Memory on a grid of 10,000 demes with four genotypes, with compilation", memory],
+    ]
+
+
 def measure() -> dict[str, Table]:
-    """Return the table. Its times are for one unit of time of one run."""
+    """Return the two tables. The times of the first are for one unit of time of one run."""
     scenario_columns = ["K", "Migration", "Mutation", "Genotypes", "Pulses"]
     header = [*scenario_columns, "`resting`", "`direct`", "`auto` takes", "Its cost over the least"]
-    return {"no_cliff": [header, *_rows()]}
+    return {"no_cliff": [header, *_rows()], "resting_first_use": _first_use_table()}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure_first_use()))

@@ -97,6 +97,16 @@ SCENARIOS = {
         Scenario(dg.Population(TRIANGLE * 2e-5, [4, 6, 5]), RESISTANCE, until=3000),
         [1000, 3000],
     ),
+    "a rate too low for a lane, and a few cells in large demes": (
+        Scenario(
+            dg.Population(TRIANGLE * 1e-4, [40, 400, 400]),
+            dg.Genotypes({"S": [1, 0.2, 0.05], "R": 1e-6}, mutation={"S -> R": 0.02}),
+            {"S": [30, 1, 4]},
+            goal={"R": 3},
+            until=40,
+        ),
+        [20, 40],
+    ),
     "overfull demes, and a genotype that neither divides nor dies": (
         Scenario(
             dg.Population(TRIANGLE * 0.02, [3, 20, 2]),
@@ -169,6 +179,14 @@ def test_mutations_follow_the_births_of_a_resting_deme():
     assert stats.kstest(waits * chance * 0.1 * mean_size, "expon").pvalue > LEVEL
 
 
+def test_a_few_cells_in_a_large_deme_are_a_linear_birth_death_process():
+    """One line dies out with the chance g / f. It passes several ceilings on its way to the goal."""
+    scenario = Scenario(dg.clique(2, 1e-5, 10**5), dg.Genotypes({"A": 0.25}), {"A": [1, 0]}, goal={"A": 100})
+    resting = simulate(scenario, "resting", 5000, [10, 25])
+    assert agrees(resting.outcome == EXTINCT, 0.4)
+    assert differences(resting, simulate(scenario, "direct", 5000, [10, 25])) == []
+
+
 def test_the_last_of_two_settled_demes_dies_out_at_its_exact_moment():
     scenario = Scenario(dg.clique(2, 0, 15), dg.Genotypes({"S": 1}), until=1e15)
     size = np.arange(1, 16)
@@ -216,8 +234,7 @@ def test_auto_rests_where_migration_is_rare():
 @pytest.mark.parametrize(
     ("population", "genotypes", "cause"),
     [
-        (dg.clique(2, 1e-9, 10**6), RESISTANCE, "round the rate 0.1 too much in a deme of 1,000,000"),
-        (dg.clique(2, 1e-9), dg.Genotypes({"S": 1}, death=1e-6), "round the rate 1e-06"),
+        (dg.clique(2, 1e-9, 10**6), RESISTANCE, "capacities of up to 100,000"),
         (
             dg.cycle(1000, 1e-9, 0, 50_000),
             dg.Genotypes({"S": np.linspace(0.9, 1, 1000)}),

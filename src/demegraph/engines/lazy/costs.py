@@ -7,17 +7,11 @@ of a run. Only `auto`, the size of shards and the expected wait depend on them.
 import numpy as np
 
 from demegraph.engines.common.costs import Traffic, share_mixed_by_start, stability, traffic
-from demegraph.engines.lazy.rate_bound import event_rate_bound, peak_rate
+from demegraph.engines.lazy.rate_bound import MAX_STEP_RATE_OVER_LOWEST, event_rate_bound, peak_rate
 from demegraph.model.checks import InputError
 from demegraph.model.question import Question
 from demegraph.model.strains import deaths, fitnesses
 from demegraph.theory.one_deme.values import capacities_of_kinds
-
-# Derived: a lane compares each chance with a random number of 31 bits, so it is a multiple of this.
-CHANCE_RESOLUTION = 2.0**-31
-
-# Chosen: the most by which that rounding may change the lowest given rate, relative to the rate.
-MAX_ROUNDING = 1e-4
 
 # Chosen: round figures in seconds. The table "Where the time goes" in docs/performance.md measures a step,
 # and the rest of the time for each migration. No benchmark measures a visit to a lane alone.
@@ -65,7 +59,7 @@ def check(question: Question) -> None:
     largest_deme = max(question.population.capacity.max(), question.placement.seeded.sum(axis=1).max())
     step_rate = largest_deme * peak_rate(question).max()
     lowest_rate = min(*fitnesses(strains), *deaths(strains))
-    if step_rate / lowest_rate * CHANCE_RESOLUTION > MAX_ROUNDING:
+    if step_rate / lowest_rate > MAX_STEP_RATE_OVER_LOWEST:
         raise InputError(
             "engine is 'lazy', whose 32-bit steps would round rates too much at this capacity and death "
             "rate; it must be 'auto', 'direct' or 'coarse'"

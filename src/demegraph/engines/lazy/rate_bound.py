@@ -19,6 +19,15 @@ from demegraph.model.strains import deaths
 # but more halts. It affects the speed, and not the law.
 FLOOR_DEVIATIONS = 4.5
 
+# Derived: a lane compares each chance with a random number of 31 bits, so it is a multiple of this.
+CHANCE_RESOLUTION = 2.0**-31
+
+# Chosen: the most by which that rounding may change the lowest given rate, relative to the rate.
+MAX_ROUNDING = 1e-4
+
+# Derived: so a lane's step rate may be at most this many times that lowest rate.
+MAX_STEP_RATE_OVER_LOWEST = MAX_ROUNDING / CHANCE_RESOLUTION
+
 
 class RateBound(NamedTuple):
     """Both arrays are by deme."""

@@ -7,11 +7,10 @@ import numpy as np
 
 from demegraph.engines.lazy.costs import (
     BYTES_PER_ROOT_OF_CAPACITY,
-    CHANCE_RESOLUTION,
     LEAST_GROWTH,
-    MAX_ROUNDING,
     SETTLING_IF_SAFE,
 )
+from demegraph.engines.lazy.rate_bound import MAX_STEP_RATE_OVER_LOWEST
 from demegraph.engines.resting.memory import affordable_runs, bytes_of_one_run
 from demegraph.engines.resting.rates import candidate_bounds, distinct_rates
 from demegraph.model.checks import InputError
@@ -31,6 +30,9 @@ SHARE_WATCHED_FOR_A_SHARE = 0.3
 # Chosen: the most epochs x demes x genotypes, so that finding the distinct ones takes under a second.
 MAX_CELLS = 2_000_000
 
+# Chosen: the largest capacity. The arrays of all cached long-run laws then stay under 200 MB.
+MAX_CAPACITY = 100_000
+
 # Chosen: the long-run law of a case costs about as much as its capacity plus this many sizes, and all laws
 # together may have this many. They then take some seconds.
 SIZES_OF_OVERHEAD = 500
@@ -41,23 +43,19 @@ MOST_RUNS_AT_ONCE = 64
 
 
 def check(scenario: Scenario) -> None:
-    """Raise an InputError if a lane would round some rate too much, or if the tables would take too long."""
+    """Raise an InputError if the long-run laws of the demes would take too much time or memory."""
     epochs = scenario.law.epochs
-    advice = "it must be 'auto' or 'direct'"
+    advice = "it must be 'auto', 'direct' or 'hybrid'"
     if epochs.fitness.size > MAX_CELLS:
         raise InputError(
             f"engine is 'resting', which takes at most {MAX_CELLS:,} values of fitness (epochs x demes x "
             f"genotypes), and this scenario has {epochs.fitness.size:,}; {advice}"
         )
 
-    rates = np.append(epochs.fitness, epochs.death)
-    lowest_rate = rates[rates > 0].min(initial=np.inf)
-    largest_deme = max(epochs.capacity.max(), scenario.counts.sum(axis=1).max())
-    step_rate = largest_deme * peak_event_rate(epochs.fitness, epochs.death).max()
-    if step_rate / lowest_rate * CHANCE_RESOLUTION > MAX_ROUNDING:
+    if epochs.capacity.max() > MAX_CAPACITY:
         raise InputError(
-            f"engine is 'resting', whose 32-bit steps would round the rate {lowest_rate:g} too much in a "
-            f"deme of {largest_deme:,.0f}; {advice}"
+            f"engine is 'resting', which takes capacities of up to {MAX_CAPACITY:,}, and this scenario has "
+            f"one of {epochs.capacity.max():,.0f}; {advice}"
         )
 
     capacities = _capacities_of_cases(scenario)
@@ -104,7 +102,13 @@ def seconds_per_time_unit(scenario: Scenario) -> float:
         share_in_single_steps = np.maximum(share_in_single_steps, mixed**2 / 2)
 
     steps = epochs.capacity * peak_event_rate(epochs.fitness, epochs.death).max(axis=2)
-    stepping = steps * (LANE_STEP_SECONDS * share_in_lanes + SINGLE_STEP_SECONDS * share_in_single_steps)
+    rates = np.concatenate([epochs.fitness, epochs.death], axis=2)
+    lowest_rate = rates.min(axis=2, where=rates > 0, initial=np.inf)
+    suits_a_lane = steps <= MAX_STEP_RATE_OVER_LOWEST * lowest_rate
+    lane_seconds = np.where(suits_a_lane, LANE_STEP_SECONDS, SINGLE_STEP_SECONDS)
+    stepping = steps * np.minimum(
+        lane_seconds * share_in_lanes + SINGLE_STEP_SECONDS * share_in_single_steps, SINGLE_STEP_SECONDS
+    )
     observing = CANDIDATE_SECONDS * newcomers + UPDATE_SECONDS * observations
     return float(np.sum(stepping + observing, axis=1).max())
 

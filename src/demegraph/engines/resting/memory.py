@@ -2,9 +2,9 @@
 
 from demegraph.model.scenario import Scenario
 
-# Derived: `state.Demes` has 10 bytes for each deme and genotype, and 48 more for each deme.
+# Derived: `state.Demes` has 10 bytes for each deme and genotype, and 56 more for each deme.
 BYTES_PER_SLOT = 10
-BYTES_PER_DEME = 48
+BYTES_PER_DEME = 56
 
 # Chosen: fewer runs are in progress at once if their demes would need more memory than this.
 MAX_RUN_BYTES = 100e6

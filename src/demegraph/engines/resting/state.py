@@ -100,6 +100,7 @@ class Demes(NamedTuple):
 
     census: Census  # the counts, as last seen
     clock: np.ndarray  # the time at which it was last seen, or WATCHED
+    ceiling: np.ndarray  # the size up to which its rate of single steps is high enough
     unseen_gain: np.ndarray  # the most carriers that it can gain before it is next seen
     unseen_loss: np.ndarray  # the most other individuals that it can lose until then
     watch_list: np.ndarray  # begins with the demes that are watched
@@ -145,6 +146,7 @@ def new_demes(runs: int, demes: int, genotypes: int) -> Demes:
     return Demes(
         census=new_census(runs * demes, max(genotypes, LEAST_SLOTS)),
         clock=np.zeros(runs * demes),
+        ceiling=np.zeros(runs * demes),
         unseen_gain=np.zeros(runs * demes),
         unseen_loss=np.zeros(runs * demes),
         watch_list=np.zeros(runs * demes, np.uint32),
@@ -166,6 +168,7 @@ def demes_of_lane(model: Model, all_demes: Demes, lane: int) -> Demes:
             census.scratch[first:end],
         ),
         all_demes.clock[first:end],
+        all_demes.ceiling[first:end],
         all_demes.unseen_gain[first:end],
         all_demes.unseen_loss[first:end],
         all_demes.watch_list[first:end],

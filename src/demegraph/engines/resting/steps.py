@@ -4,8 +4,8 @@ The idea that makes it exact is uniformization, as in lazy/lanes.py. Each deme h
 that is above its rate of events, and a step is an event in proportion to that event's rate, or else nothing.
 The number of steps in a wait is Poisson, so no step needs a clock.
 
-This is several times slower than a lane. It serves a deme with more than two genotypes, and the demes that
-must be simulated together because their sum may reach the goal.
+This is several times slower than a lane. It serves the demes that do not suit a lane, and those that must be
+simulated together because their sum may reach the goal.
 """
 
 import numpy as np
@@ -15,18 +15,30 @@ from demegraph.engines.common.census import Census
 from demegraph.engines.lazy.lanes import RATE_MARGIN
 from demegraph.engines.random.streams import Stream, uniform
 from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
-from demegraph.engines.resting.state import Model, is_within_reach
+from demegraph.engines.resting.state import WATCHED, Demes, Model, is_within_reach
 from demegraph.jit import Record, inline
+
+# Chosen: single steps come at a rate that suffices until a deme has doubled and gained this many more. So a
+# few cells in a large deme do not pay for its capacity. It affects the speed, and not the law.
+HEADROOM = 8
 
 
 @inline
-def step_rate(model: Model, run: Record, census: Census, deme: int, floor: float) -> float:
-    """A bound on a deme's rate of events. It holds while the deme gains nobody and stays above the floor.
+def single_step_rate(model: Model, run: Record, demes: Demes, deme: int) -> float:
+    """Set a deme's ceiling, and return a rate of steps that is high enough up to that size."""
+    demes.ceiling[deme] = 2 * demes.census.size[deme] + HEADROOM
+    return step_rate(model, run, demes.census, deme, 0.0, demes.ceiling[deme])
+
+
+@inline
+def step_rate(model: Model, run: Record, census: Census, deme: int, floor: float, ceiling: float) -> float:
+    """A bound on a deme's rate of events, while it gains no genotype and stays from the floor to the ceiling.
 
     With one genotype, the rate n (f (1 - n/K) + g) has its top at n = K (f + g) / 2f, and is n g beyond K.
     A mixed deme has a rate between those of its genotypes.
     """
     capacity = model.law.epochs.capacity[run.epoch, deme]
+    limit_of_growth = min(capacity, ceiling)
     largest_size = census.size[deme]
     highest_rate = 0.0
     highest_death = 0.0
@@ -36,8 +48,8 @@ def step_rate(model: Model, run: Record, census: Census, deme: int, floor: float
         death = model.law.epochs.death[run.epoch, deme, genotype]
         highest_death = max(highest_death, death)
         if birth > 0:
-            largest_size = max(largest_size, capacity)
-            busiest_size = min(max(capacity * (birth + death) / (2 * birth), floor), capacity)
+            largest_size = max(largest_size, limit_of_growth)
+            busiest_size = min(max(capacity * (birth + death) / (2 * birth), floor), limit_of_growth)
             highest_rate = max(highest_rate, busiest_size * (birth * (1 - busiest_size / capacity) + death))
     return RATE_MARGIN * max(highest_rate, largest_size * highest_death)
 
@@ -62,30 +74,28 @@ def time_of_step(stream: Stream, step: int, steps: int, start: float, until: flo
 
 @inline
 def step_together(
-    model: Model,
-    run: Record,
-    census: Census,
-    demes: np.ndarray,
-    rate: float,
-    start: float,
-    until: float,
-    are_watched: bool,
+    model: Model, run: Record, demes: Demes, stepped: np.ndarray, rate: float, start: float, until: float
 ) -> float:
     """Step some demes from `start` towards `until`, each at the given rate. Returns the time reached.
 
-    It stops early when a deme loses a genotype, since there may then be a faster way to go on. If these are
-    the watched demes, it also stops when the goal comes within reach.
+    It stops early when a deme passes its ceiling, or loses a genotype and may then have a faster way to go
+    on. If these are the watched demes, it also stops when the goal comes within reach.
     """
-    steps, until = draw_steps(run.stream, rate * len(demes), start, until)
+    census = demes.census
+    are_watched = demes.clock[stepped[0]] == WATCHED
+    steps, until = draw_steps(run.stream, rate * len(stepped), start, until)
     for step in range(1, steps + 1):
-        deme = demes[np.uint32(uniform(run.stream) * len(demes))]
+        deme = stepped[np.uint32(uniform(run.stream) * len(stepped))]
         genotypes = census.slots[deme]
         _step(model, run, census, deme, uniform(run.stream) * rate)
-        needs_alert = are_watched and is_within_reach(model, run)
-        if needs_alert or census.slots[deme] < genotypes:
+
+        has_outgrown = census.size[deme] > demes.ceiling[deme]
+        if has_outgrown or census.slots[deme] < genotypes or (are_watched and is_within_reach(model, run)):
             time = time_of_step(run.stream, step, steps, start, until)
             if census.slots[deme] == 0:
                 run.last_death = max(run.last_death, time)
+            if are_watched and has_outgrown:
+                run.watch_rate = max(run.watch_rate, single_step_rate(model, run, demes, deme))
             return time
     return until
 

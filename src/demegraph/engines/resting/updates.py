@@ -2,7 +2,7 @@
 
 In between, the deme has only deaths and births without mutation, at rates that do not change. That is the
 process of a deme in `lazy`, so a settled deme draws its size from its long-run law, and one or two genotypes
-are stepped in a lane. More genotypes are stepped by steps.py. Each way may cover only a part of the wait. The
+are stepped in a lane. Any other deme is stepped by steps.py. Each way may cover only a part of the wait. The
 process is Markov, so the kernel simply goes on from the deme's new state.
 """
 
@@ -10,16 +10,26 @@ import numpy as np
 
 from demegraph.engines.common.census import Census, change_count
 from demegraph.engines.lazy.lanes import has_halted, load
+from demegraph.engines.lazy.rate_bound import MAX_STEP_RATE_OVER_LOWEST
 from demegraph.engines.lazy.resting import lifetime, settling_time, time_to_next_look
 from demegraph.engines.random.alias_tables import draw
 from demegraph.engines.resting.state import Demes, Model, tally
-from demegraph.engines.resting.steps import draw_steps, step_rate, step_together, time_of_step
+from demegraph.engines.resting.steps import (
+    draw_steps,
+    single_step_rate,
+    step_rate,
+    step_together,
+    time_of_step,
+)
 from demegraph.engines.resting.watch import note_limits
 from demegraph.jit import Record, inline
 
 # Derived: a lane has two counts, and holds them as 32-bit floats, which are exact up to 2^24.
 LANE_GENOTYPES = 2
 LANE_SIZE = 2**23
+
+# Chosen: a lane pays for the whole capacity, so a deme that fills less than this share is stepped singly.
+LEAST_SHARE_IN_A_LANE = 1 / 64
 
 
 @inline
@@ -44,11 +54,14 @@ def update(model: Model, run: Record, demes: Demes, deme: int, lanes: Record, la
         if look < wait:
             until = demes.clock[deme] + look
 
-    if census.slots[deme] <= LANE_GENOTYPES and census.size[deme] <= LANE_SIZE:
-        _enter_lane(model, run, demes, deme, until, lanes, lane)
-        return True
-    rate = step_rate(model, run, census, deme, 0.0)
-    demes.clock[deme] = step_together(model, run, census, run.outdated, rate, demes.clock[deme], until, False)
+    if _suits_a_lane(model, run, census, deme):
+        floor = _floor(model, run, census, deme)
+        rate = step_rate(model, run, census, deme, floor, np.inf)
+        if 0 < rate <= MAX_STEP_RATE_OVER_LOWEST * _lowest_rate(model, run, census, deme):
+            _enter_lane(model, run, demes, deme, floor, rate, until, lanes, lane)
+            return True
+    rate = single_step_rate(model, run, demes, deme)
+    demes.clock[deme] = step_together(model, run, demes, run.outdated, rate, demes.clock[deme], until)
     note_limits(model, run, demes, deme)
     return False
 
@@ -81,6 +94,28 @@ def _skip_rest(model: Model, run: Record, demes: Demes, deme: int, case: int) ->
 
 
 @inline
+def _suits_a_lane(model: Model, run: Record, census: Census, deme: int) -> bool:
+    """Whether a lane can hold the deme's counts, and would not waste nearly all its steps."""
+    least_size = LEAST_SHARE_IN_A_LANE * model.law.epochs.capacity[run.epoch, deme]
+    return census.slots[deme] <= LANE_GENOTYPES and least_size <= census.size[deme] <= LANE_SIZE
+
+
+@inline
+def _lowest_rate(model: Model, run: Record, census: Census, deme: int) -> float:
+    """The lowest birth or death rate above 0 among a deme's genotypes, which a lane would round the most."""
+    lowest = np.inf
+    for slot in range(census.slots[deme]):
+        genotype = census.genotype[deme, slot]
+        for rate in (
+            model.birth[run.epoch, deme, genotype],
+            model.law.epochs.death[run.epoch, deme, genotype],
+        ):
+            if rate > 0:
+                lowest = min(lowest, rate)
+    return lowest
+
+
+@inline
 def _floor(model: Model, run: Record, census: Census, deme: int) -> float:
     """The size at which a deme's lane is to halt, so that it can be stepped under a tighter bound."""
     floor = np.inf
@@ -92,7 +127,15 @@ def _floor(model: Model, run: Record, census: Census, deme: int) -> float:
 
 @inline
 def _enter_lane(
-    model: Model, run: Record, demes: Demes, deme: int, until: float, lanes: Record, lane: int
+    model: Model,
+    run: Record,
+    demes: Demes,
+    deme: int,
+    floor: float,
+    rate: float,
+    until: float,
+    lanes: Record,
+    lane: int,
 ) -> None:
     """Put a deme in the run's lane, to be stepped up to `until` at the most."""
     census = demes.census
@@ -103,12 +146,7 @@ def _enter_lane(
     births = (model.birth[run.epoch, deme, first], model.birth[run.epoch, deme, second])
     deaths = (model.law.epochs.death[run.epoch, deme, first], model.law.epochs.death[run.epoch, deme, second])
     capacity = model.law.epochs.capacity[run.epoch, deme]
-
-    floor = _floor(model, run, census, deme)
-    rate = step_rate(model, run, census, deme, floor)
     run.lane_steps, run.lane_until = draw_steps(run.stream, rate, demes.clock[deme], until)
-    if rate == 0:  # Nobody divides or dies, so there are no steps, but `load` divides by their rate.
-        rate = 1.0
     load(lanes, lane, counts, floor, capacity, births, deaths, rate, run.lane_steps, run.stream)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from demegraph.engines.common.batch import Batch
 from demegraph.engines.common.census import count_in
 from demegraph.engines.resting.state import WATCHED, Demes, Model, is_within_reach
-from demegraph.engines.resting.steps import step_rate, step_together
+from demegraph.engines.resting.steps import single_step_rate, step_together
 from demegraph.jit import Record, inline
 
 # Chosen: the steps of each watched deme between two reviews, on average. A review costs as much as a few
@@ -96,7 +96,7 @@ def add_to_watch(model: Model, run: Record, demes: Demes, deme: int) -> None:
         run.unseen_loss -= demes.unseen_loss[deme]
         demes.unseen_gain[deme] = 0.0
         demes.unseen_loss[deme] = 0.0
-    run.watch_rate = max(run.watch_rate, step_rate(model, run, demes.census, deme, 0.0))
+    run.watch_rate = max(run.watch_rate, single_step_rate(model, run, demes, deme))
     run.next_review = min(run.next_review, run.watch_time + STEPS_BETWEEN_REVIEWS / run.watch_rate)
 
 
@@ -123,6 +123,4 @@ def keep_watch(model: Model, batch: Batch, run: Record, demes: Demes) -> None:
             continue
         watched = demes.watch_list[: run.watched]
         until = min(run.next_review, run.now)
-        run.watch_time = step_together(
-            model, run, demes.census, watched, run.watch_rate, run.watch_time, until, True
-        )
+        run.watch_time = step_together(model, run, demes, watched, run.watch_rate, run.watch_time, until)
