@@ -33,7 +33,7 @@ check: figures ## fail if the science has drifted, or if the gallery is out of d
 report: figures ## results/report.html
 	$(SNAKEMAKE) $(ARGS) --report results/report.html
 
-beyond: $(READY) ## seven more figures, into results/beyond/
+beyond: $(READY) ## ten more figures, into results/beyond/
 	$(SNAKEMAKE) --configfile examples/beyond.yaml $(ARGS)
 
 gallery: figures ## copy the figures and the claims into docs/; takes those of `make beyond` too, if they exist

@@ -35,5 +35,6 @@ rule all:
         FIGURE_SETTINGS.values(),
         expand(f"{OUT}/figures/{{figure}}.{{kind}}", figure=DRAWINGS, kind=["pdf", "png"]),
         expand(f"{OUT}/figures/{{figure}}_trajectories.png", figure=WITH_TRAJECTORIES),
+        expand(f"{OUT}/tables/{{figure}}_claims.csv", figure=WITH_CLAIMS),
         [SUMMARY] if WITH_MARKERS else [],
         [f"{OUT}/claims.csv"] if CLAIMS in SETTINGS.only else [],

@@ -2,7 +2,7 @@
 
 `make gallery` runs this with "update", which copies the results into the docs. `make check` runs it with
 "check", which fails if the simulations have drifted from the theory, a claim fails, or the docs are out of
-date.
+date. With "beyond", it copies only the figures of the last `make beyond`.
 
 Pictures differ between versions of matplotlib, so the check does not compare them. It compares checksums of
 the tables from which they were drawn.
@@ -19,9 +19,10 @@ import numpy as np
 import pandas as pd
 
 import demegraph as dg
-from demegraph.paper.catalogue import BEYOND, FIGURES, PAPER
+from demegraph.paper.catalogue import BEYOND, FIGURES, PAPER, WITH_OWN_CLAIMS, add_paper_words
 from demegraph.paper.claims.drift import drift
 from demegraph.paper.claims.verdicts import FAILS
+from demegraph.pipeline.plan import read_plan
 from docs.tables import fill, markdown
 
 DOCS = Path(__file__).parent
@@ -67,32 +68,53 @@ def _gallery_sections(figures: Iterable[str]) -> str:
     return "\n\n".join(paragraphs)
 
 
+def _claims_table(files: Iterable[Path]) -> str:
+    """Return the verdicts of some files as one table in Markdown."""
+    claims = pd.concat(pd.read_csv(file, dtype=str, keep_default_na=False) for file in files)
+    return markdown([list(claims.columns), *claims.to_numpy()])
+
+
 def pages(results: Path, docs: Path) -> dict[Path, str]:
     """Return the text that each page with generated parts should have."""
     gallery = docs / "gallery.md"
     gallery_text = fill(gallery.read_text(), paper=_gallery_sections(PAPER), beyond=_gallery_sections(BEYOND))
 
-    claims = pd.read_csv(results / "claims.csv", dtype=str, keep_default_na=False)
-    claims_table = markdown([list(claims.columns), *claims.to_numpy()])
     reproduction = docs / "reproduction.md"
-    reproduction_text = fill(reproduction.read_text(), claims=claims_table)
+    reproduction_text = fill(reproduction.read_text(), claims=_claims_table([results / "claims.csv"]))
 
     return {gallery: gallery_text, reproduction: reproduction_text}
 
 
-def _is_full_size(results: Path) -> bool:
-    """Say whether a folder holds results with all their replicates, and not a draft."""
-    summary = results / "summary.parquet"
-    return summary.exists() and dg.read_results(summary).attrs["scale"] >= 1
+def _full_size_figures(results: Path) -> list[str]:
+    """Return the figures that the last run into a folder asked for, or none if that run was a draft."""
+    note = results / "settings/current_plan.txt"
+    if not note.exists():
+        return []
+    add_paper_words()
+    settings = read_plan(results / note.read_text().strip()).settings
+    return list(settings.figures) if settings.scale >= 1 else []
+
+
+def update_beyond(results: Path, docs: Path) -> list[str]:
+    """Copy the figures of the last `make beyond` into the docs, with their claims. Return their names."""
+    figures = _full_size_figures(results / "beyond")
+    for name in figures:
+        shutil.copy(results / f"beyond/figures/{name}.png", docs / "gallery")
+
+    parts = {"beyond": _gallery_sections(BEYOND)}
+    if set(WITH_OWN_CLAIMS) <= set(figures):
+        files = [results / f"beyond/tables/{name}_claims.csv" for name in WITH_OWN_CLAIMS]
+        parts["evolve_claims"] = _claims_table(files)
+    gallery = docs / "gallery.md"
+    gallery.write_text(fill(gallery.read_text(), **parts))
+    return figures
 
 
 def update(results: Path, docs: Path) -> None:
     """Copy the figures into the docs, and rewrite the checksums and the generated parts of the pages."""
     for name in PAPER:
         shutil.copy(results / f"figures/{name}.png", docs / "gallery")
-    if _is_full_size(results / "beyond"):
-        for name in BEYOND:
-            shutil.copy(results / f"beyond/figures/{name}.png", docs / "gallery")
+    update_beyond(results, docs)
 
     rounded = {key: float(f"{value:.{STORED_DIGITS}g}") for key, value in checksums(results).items()}
     (docs / CHECKSUM_FILE).write_text(json.dumps(rounded, indent=0) + "\n")
@@ -137,9 +159,16 @@ def problems(results: Path, docs: Path) -> list[str]:
 def main() -> None:
     """Update or check the docs, as the command line asks."""
     parser = argparse.ArgumentParser(prog="python -m docs.gallery", description=__doc__)
-    parser.add_argument("action", choices=["update", "check"])
-    if parser.parse_args().action == "update":
+    parser.add_argument("action", choices=["update", "beyond", "check"])
+    action = parser.parse_args().action
+    if action == "update":
         update(RESULTS, DOCS)
+        return
+    if action == "beyond":
+        figures = update_beyond(RESULTS, DOCS)
+        if not figures:
+            sys.exit("results/beyond has no figures at full size. Run `make beyond` without a scale first")
+        print(f"Copied {', '.join(figures)}.")
         return
 
     messages = problems(RESULTS, DOCS)

@@ -1,7 +1,8 @@
-# `make beyond`: seven questions that the paper could not afford. It merges over config.yaml.
+# `make beyond`: ten questions that the paper could not afford. It merges over config.yaml.
 outdir: results/beyond
 shard_seconds: 100  # shorter jobs keep both cores of a laptop busy to the end
-only: [validity, times, exact_demes, large_star, universality, dilution, atlas]
+only: [validity, times, exact_demes, large_star, universality, dilution, atlas,
+       drug_timing, drug_gradient, habitat_loss]
 
 figures:
   validity:
@@ -120,7 +121,7 @@ figures:
       also: duration
     weak-links-dilution:
       <<: *weak
-      case: {from: 1200101, to: 1200140, steps: 40}
+      case: {from: 1200101, to: 1200145, steps: 45}
       life_cycle: serial-dilution
       mutant_fitness: 1.02
       capacity: 11
@@ -128,10 +129,84 @@ figures:
       runs: 100
     weak-links-logistic:
       <<: *weak
-      case: {from: 1200201, to: 1200220, steps: 20}
+      case: {from: 1200206, to: 1200220, steps: 15}  # case 1200205 alone would take ten minutes
       life_cycle: logistic
       mutant_fitness: 1.2
       capacity: 1
       demes: 4
       start: uniform
       runs: 40
+
+  # The last three figures ask `evolve`. Each of their series also works as a study, under `studies`.
+  drug_timing:
+    # R is as fit as S until a drug stops S from dividing. 1,000 units of time later, only R can be alive.
+    early: &drug
+      graph: [clique, star, well-mixed]
+      demes: 16
+      capacity: 100
+      mean_rate: 1.7578125e-5  # in the star, 3.75e-6 inward and 1.5e-5 outward
+      alpha: 0.25
+      fitness: {S: 1, R: 1}
+      mutation: {S -> R: 1.0e-5}
+      changes:
+        - {at: {sweep: [1000, 3000], name: drug_time}, fitness: {S: 0}}
+      until: {sweep: [2000, 4000], name: drug_time}
+      runs: 2000
+    # A run costs in proportion to its length, and most in the one large deme.
+    middle:
+      <<: *drug
+      changes:
+        - {at: {sweep: [10000, 30000, 100000], name: drug_time}, fitness: {S: 0}}
+      until: {sweep: [11000, 31000, 101000], name: drug_time}
+      runs: 400
+    late:
+      <<: *drug
+      changes:
+        - {at: {sweep: [300000, 1500000], name: drug_time}, fitness: {S: 0}}
+      until: {sweep: [301000, 1501000], name: drug_time}
+      runs: 100
+  drug_gradient:
+    # The drug gets stronger along a line of four demes. Each mutation opens one more deme, at a cost.
+    costly: &gradient
+      graph: line
+      demes: 4
+      capacity: 100000
+      rate: [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4]
+      life_cycle: ceiling
+      fitness:
+        S: [2, 0, 0, 0]
+        R1: [1.8, 1.8, 0, 0]
+        R2: [1.62, 1.62, 1.62, 0]
+        R3: 1.458
+      mutation: {S -> R1: 1.0e-7, R1 -> R2: 1.0e-7, R2 -> R3: 1.0e-7}
+      start: {S: [100000, 0, 0, 0]}
+      goal: {R3: 10000}
+      until: 1.0e+7
+      runs: 1000
+    cheap:
+      <<: *gradient
+      fitness:
+        S: [2, 0, 0, 0]
+        R1: [1.96, 1.96, 0, 0]
+        R2: [1.9208, 1.9208, 1.9208, 0]
+        R3: 1.882384
+  habitat_loss:
+    # Every 50 generations one more deme deteriorates. There S declines, and R, which is weak elsewhere, grows.
+    clique:
+      graph: clique
+      demes: 6
+      capacity: 10000
+      mean_rate: [0.001, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 0.8]
+      life_cycle: ceiling
+      fitness: {S: 1.5, R: 0.75}
+      mutation: {S -> R: 3.0e-6}
+      changes:
+        - {at: 50, fitness: {S: {0: &declining {sweep: [0.5, 0.7, 0.9], name: late_fitness}}, R: {0: 1.1}}}
+        - {at: 100, fitness: {S: {1: *declining}, R: {1: 1.1}}}
+        - {at: 150, fitness: {S: {2: *declining}, R: {2: 1.1}}}
+        - {at: 200, fitness: {S: {3: *declining}, R: {3: 1.1}}}
+        - {at: 250, fitness: {S: {4: *declining}, R: {4: 1.1}}}
+        - {at: 300, fitness: {S: {5: *declining}, R: {5: 1.1}}}
+      goal: {R: 5000}
+      until: 10000
+      runs: 3000

@@ -9,7 +9,7 @@ from snakemake.exceptions import WorkflowError
 
 from demegraph.model.checks import InputError
 from demegraph.output import atomically
-from demegraph.paper.catalogue import CLAIMS, FIGURES, add_paper_words, drawing_module
+from demegraph.paper.catalogue import CLAIMS, FIGURES, WITH_OWN_CLAIMS, add_paper_words, drawing_module
 from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
 from demegraph.pipeline.config.layers import command_settings, module_settings
 from demegraph.pipeline.config.loading import check_points, drawings, file_name, narrowed
@@ -54,6 +54,7 @@ DRAWINGS = drawings(SETTINGS)
 FIGURE_SETTINGS = {name: f"{OUT}/settings/{name}.{settings_hash(narrowed(SETTINGS, name))}.json" for name in DRAWINGS}
 WITH_TRAJECTORIES = [file_name(name) for name, study in SETTINGS.studies.items() if study.trajectories]
 WITH_CURVES = [name for name, figure in DRAWINGS.items() if any(not series.scenario for series in figure.values())]
+WITH_CLAIMS = [name for name in SETTINGS.figures if name in WITH_OWN_CLAIMS]
 WITH_MARKERS = [name for name, figure in DRAWINGS.items() if any(series.runs for series in figure.values())]
 
 

@@ -68,7 +68,7 @@ def _draw_residuals(ax: Axes, tables: Tables, x: str, theory: str) -> None:
     ax.set_xmargin(0.04)
 
 
-def _runs_note(tables: Tables) -> str:
+def runs_note(tables: Tables) -> str:
     """Say how many runs lie behind each marker."""
     fewest = int(tables.markers["runs"].min())
     most = int(tables.markers["runs"].max())
@@ -157,7 +157,7 @@ def exact_demes(tables: Tables) -> Figure:
         left.plot(rows.curves["mutant_fitness"], gap, **line_look)
         entries.append(Line2D([], [], label=label, **look))
 
-    note = f"{_runs_note(tables)}; lines: the second theory minus the first"
+    note = f"{runs_note(tables)}; lines: the second theory minus the first"
     figure.legend(handles=entries, loc="outside lower center", ncols=5, title=note)
     return figure
 
@@ -169,7 +169,7 @@ def large_star(tables: Tables) -> Figure:
     entries = probability_panel(ax, tables, STAR_LABEL)
     ax.legend(handles=entries, loc="upper left", bbox_to_anchor=(1, 0.85))
     first_marker = tables.markers.iloc[0]
-    ax.set_title(f"$D$ = {first_marker['demes']}, lower rate {first_marker['rate']:g}, {_runs_note(tables)}")
+    ax.set_title(f"$D$ = {first_marker['demes']}, lower rate {first_marker['rate']:g}, {runs_note(tables)}")
     return figure
 
 

@@ -13,6 +13,7 @@ from demegraph.pipeline.vocabulary import Vocabulary
 FIGURES = read_yaml(Path(__file__).with_name("figures.yaml"))
 PAPER = tuple(name for name, figure in FIGURES.items() if figure["module"] == "figures")
 BEYOND = tuple(name for name in FIGURES if name not in PAPER)
+WITH_OWN_CLAIMS = tuple(name for name, figure in FIGURES.items() if figure.get("has_claims"))
 
 # The value of `only` that asks for the table of the paper's claims.
 CLAIMS = "claims"

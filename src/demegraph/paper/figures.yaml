@@ -1,5 +1,6 @@
 # Each figure: the module here whose function of that name draws it, the series that the function picks by name,
-# and a caption in plain text, for the report and for docs/gallery.md.
+# and a caption in plain text, for the report and for docs/gallery.md. With `has_claims`, the workflow also checks the
+# caption's claims, by the function of the figure's name in claims/evolution.py.
 fig1:
   module: figures
   needs: [clique, cycle, well-mixed]
@@ -115,4 +116,32 @@ atlas:
     (C) Those other cases: the intervals of predict as bars, and the simulations as dots with 95% intervals.
     The duration of a fixation that predict gives without simulating, over the simulated one, (D) in further networks
     with hubs, bridges and weak links and (E) in the networks of the other panels. Open markers came with a doubt. The
-    band spans a factor of 2 to either side, and the dotted lines a factor of 5.
+    band spans a factor of 2 to either side, and the dotted lines a factor of 5. A ratio above 20 is drawn at 20.
+drug_timing:
+  module: evolution_figures
+  has_claims: true
+  caption: >-
+    The chance to survive a drug that stops sensitive cells from dividing, against the time at which it is added, for 16
+    demes of K = 100 and for the same cells in one vessel. Resistance is neutral until then, and arises in one birth of
+    100,000. The clique and the star have equally many migrants. Resistance fixes in some one of 16 demes 16 times as
+    soon as in one vessel, and one resistant deme is enough. So structure helps most between those two waits, of about
+    60,000 and a million units of time, and the graph's shape matters little.
+drug_gradient:
+  module: evolution_figures
+  needs: [costly, cheap]
+  has_claims: true
+  caption: >-
+    The time until a population resists the strongest drug along a line of four demes, against the migration rate
+    between neighbours. Each of three mutations opens one more deme, and costs 10% or 2% of fitness. Demes hold up to
+    100,000 cells, in the life cycle ceiling, and a mutation arises in one birth of ten million. A mutant must migrate
+    before its cost removes it. At rates far below the cost of 10%, the wait is therefore almost inversely
+    proportional to the rate. As the rate passes the cost, more migration gains ever less.
+habitat_loss:
+  module: evolution_figures
+  has_claims: true
+  caption: >-
+    The chance of evolutionary rescue in a clique of six demes of up to 10,000, of which one more deteriorates every 50
+    generations, against the share of offspring that leave their deme. The wild type's fitness falls there from 1.5 to
+    the value in the legend, and that of a mutant rises from 0.75 to 1.1. Some migration helps, since it keeps wild types
+    breeding in the deteriorated demes, where their mutants can grow. Where the decline is harsh, much migration harms,
+    since it carries those mutants back to the demes in which they lose.
