@@ -13,6 +13,7 @@ import demegraph as dg
 from demegraph.model.life_cycles import Logistic, SerialDilution, WrightFisher
 from demegraph.model.question import Question
 from demegraph.model.strains import MUTANT, WILD
+from demegraph.model.structure import adjacency
 from demegraph.theory.large import linear, newton
 from demegraph.theory.large.establishment import establishment, growth_rate, residents
 
@@ -187,8 +188,9 @@ def test_a_tangled_graph_is_solved_without_elimination():
     loops = edges(
         np.tile(np.arange(demes), 4), np.concatenate([rng.permutation(demes) for _ in range(4)]), 0.02
     )
-    assert linear.Solver(loops.tocsr()).methods == ["iterative"]
-    assert establishment(ask(loops, 1.02, WrightFisher())) == close(np.full(demes, haldane(1.02)))
+    question = ask(loops, 1.02, WrightFisher())
+    assert linear.Solver(adjacency(question.population.edges)).methods == ["iterative"]
+    assert establishment(question) == close(np.full(demes, haldane(1.02)))
 
 
 def test_a_dense_graph_is_solved_alike_with_and_without_elimination(monkeypatch):

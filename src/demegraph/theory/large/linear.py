@@ -49,7 +49,7 @@ class Unsolved(ArithmeticError):
 
 
 class Solver:
-    """Solves all systems whose links lie on the edges of one graph."""
+    """Solves all systems whose links lie on the edges of one graph, as `structure.adjacency` gives them."""
 
     def __init__(self, links: csr_array):
         self.links = links
