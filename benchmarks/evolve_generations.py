@@ -138,12 +138,13 @@ def _measure_first_use() -> dict[str, float]:
     return {"seconds": compilation, "megabytes": peak_megabytes()}
 
 
-def _first_use_table() -> Table:
+def first_use_table(part: str, engine: str) -> Table:
+    """Run a part's measurement of an engine's first use, in a new process with an empty cache."""
     with TemporaryDirectory() as empty_cache:
-        first_use = in_new_process("evolve_generations", "first use", NUMBA_CACHE_DIR=empty_cache)
+        first_use = in_new_process(part, "first use", NUMBA_CACHE_DIR=empty_cache)
     memory = format_megabytes(first_use["megabytes"])
     return [
-        ["Work", "`vector`"],
+        ["Work", f"`{engine}`"],
         ["Compiling, once", format_seconds(first_use["seconds"])],
         ["Memory on a grid of 10,000 demes with four genotypes, with compilation", memory],
     ]
@@ -155,7 +156,7 @@ def measure() -> dict[str, Table]:
         "valley": _valley_table(),
         "genotypes": _genotypes_table(),
         "generations_choice": _choice_table(),
-        "generations_first_use": _first_use_table(),
+        "generations_first_use": first_use_table("evolve_generations", "vector"),
     }
 
 

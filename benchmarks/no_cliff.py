@@ -4,16 +4,13 @@ import json
 import math
 from collections.abc import Iterator
 from itertools import product
-from tempfile import TemporaryDirectory
 
 import demegraph as dg
-from benchmarks.evolve_generations import engine_timer
+from benchmarks.evolve_generations import engine_timer, first_use_table
 from benchmarks.timing import (
     Table,
-    format_megabytes,
     format_number,
     format_seconds,
-    in_new_process,
     in_turns,
     peak_megabytes,
     seconds,
@@ -99,22 +96,11 @@ def _measure_first_use() -> dict[str, float]:
     return {"seconds": compilation, "megabytes": peak_megabytes()}
 
 
-def _first_use_table() -> Table:
-    with TemporaryDirectory() as empty_cache:
-        first_use = in_new_process("no_cliff", NUMBA_CACHE_DIR=empty_cache)
-    memory = format_megabytes(first_use["megabytes"])
-    return [
-        ["Work", "`resting`"],
-        ["Compiling, once", format_seconds(first_use["seconds"])],
-        ["Memory on a grid of 10,000 demes with four genotypes, with compilation", memory],
-    ]
-
-
 def measure() -> dict[str, Table]:
     """Return the two tables. The times of the first are for one unit of time of one run."""
     scenario_columns = ["K", "Migration", "Mutation", "Genotypes", "Pulses"]
     header = [*scenario_columns, "`resting`", "`direct`", "`auto` takes", "Its cost over the least"]
-    return {"no_cliff": [header, *_rows()], "resting_first_use": _first_use_table()}
+    return {"no_cliff": [header, *_rows()], "resting_first_use": first_use_table("no_cliff", "resting")}
 
 
 if __name__ == "__main__":

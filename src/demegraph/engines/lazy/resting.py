@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demegraph.engines.random.alias_tables import AliasTables, make_alias_tables
+from demegraph.engines.random.alias_tables import AliasTables, draw, make_alias_tables
 from demegraph.engines.random.streams import Stream, exponential, uniform
 from demegraph.engines.random.variates import MARGIN, gamma
 from demegraph.jit import Record, indices, inline
@@ -188,6 +188,19 @@ def time_to_next_look(law: Record, wait: float) -> float:
     if wait < law.shortest_settling:
         return wait
     return law.shortest_settling / LOOKS_PER_SETTLING_TIME
+
+
+@inline
+def end_of_rest(
+    rests: Rests, case: int, size: int, start: float, until: float, stream: Stream, scratch: np.ndarray
+) -> tuple[float, int]:
+    """Draw the fate of a deme with time to settle: `until` and its size, or when it died out and 0."""
+    law = rests.laws[case]
+    wait = until - start
+    time_to_extinction = lifetime(rests, law, size, wait, stream, scratch)
+    if time_to_extinction < wait:
+        return min(start + time_to_extinction, until), 0
+    return until, draw(rests.sizes, case, stream) - law.offset
 
 
 @inline

@@ -11,9 +11,8 @@ import numpy as np
 
 from demegraph.engines.lazy.invasions import NO_TABLE, draw_fate, draw_group, last_checkpoint
 from demegraph.engines.lazy.lanes import RATE_MARGIN, has_halted, load
-from demegraph.engines.lazy.resting import NEGLIGIBLE, lifetime, settling_time, time_to_next_look
+from demegraph.engines.lazy.resting import NEGLIGIBLE, end_of_rest, settling_time, time_to_next_look
 from demegraph.engines.lazy.state import Demes, Model, call_census
-from demegraph.engines.random.alias_tables import draw
 from demegraph.engines.random.variates import MAX_MEAN, beta, poisson
 from demegraph.jit import Record, inline
 from demegraph.model.strains import MUTANT, WILD
@@ -81,13 +80,9 @@ def skip_rest(model: Model, run: Record, demes: Demes, deme: int) -> float:
     if wait < settling_time(model.rests, law, size):
         return time_to_next_look(law, wait)
 
-    time_to_extinction = lifetime(model.rests, law, size, wait, run.stream, run.scratch)
-    if time_to_extinction < wait:
-        demes.clock[deme] = min(demes.clock[deme] + time_to_extinction, run.now)
-        new_size = 0
-    else:
-        demes.clock[deme] = run.now
-        new_size = draw(model.rests.sizes, case, run.stream) - law.offset
+    time, new_size = end_of_rest(model.rests, case, size, demes.clock[deme], run.now, run.stream, run.scratch)
+    demes.clock[deme] = time
+    if new_size > 0:
         run.settled_deme = deme
     _set_count(run, demes, deme, kind, new_size)
     return 0.0

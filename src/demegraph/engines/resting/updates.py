@@ -11,8 +11,7 @@ import numpy as np
 from demegraph.engines.common.census import Census, change_count
 from demegraph.engines.lazy.lanes import has_halted, load
 from demegraph.engines.lazy.rate_bound import MAX_STEP_RATE_OVER_LOWEST
-from demegraph.engines.lazy.resting import lifetime, settling_time, time_to_next_look
-from demegraph.engines.random.alias_tables import draw
+from demegraph.engines.lazy.resting import end_of_rest, settling_time, time_to_next_look
 from demegraph.engines.resting.state import Demes, Model, tally
 from demegraph.engines.resting.steps import (
     draw_steps,
@@ -80,16 +79,9 @@ def _set_count(model: Model, run: Record, demes: Demes, deme: int, slot: int, co
 @inline
 def _skip_rest(model: Model, run: Record, demes: Demes, deme: int, case: int) -> None:
     """Draw the size of a deme that has had time to settle, or the moment at which it died out."""
-    law = model.rests.laws[case]
-    wait = run.now - demes.clock[deme]
     size = int(demes.census.size[deme])
-    time_to_extinction = lifetime(model.rests, law, size, wait, run.stream, run.scratch)
-    if time_to_extinction < wait:
-        demes.clock[deme] = min(demes.clock[deme] + time_to_extinction, run.now)
-        new_size = 0
-    else:
-        demes.clock[deme] = run.now
-        new_size = draw(model.rests.sizes, case, run.stream) - law.offset
+    time, new_size = end_of_rest(model.rests, case, size, demes.clock[deme], run.now, run.stream, run.scratch)
+    demes.clock[deme] = time
     _set_count(model, run, demes, deme, 0, float(new_size))
 
 
