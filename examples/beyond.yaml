@@ -151,7 +151,7 @@ figures:
       changes:
         - {at: {sweep: [1000, 3000], name: drug_time}, fitness: {S: 0}}
       until: {sweep: [2000, 4000], name: drug_time}
-      runs: 2000
+      runs: 4000
     # A run costs in proportion to its length, and most in the one large deme.
     middle:
       <<: *drug

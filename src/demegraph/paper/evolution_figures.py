@@ -28,7 +28,8 @@ def drug_timing(tables: Tables) -> Figure:
     """Draw the chance to survive a drug against the time at which it is added, for each graph."""
     figure, ax = _one_panel(tables)
     entries = _draw_lines(ax, _grouped(tables, "graph", GRAPH_LABELS), draw_chance, "drug_time")
-    ax.set(xlabel="Time at which the drug is added", ylabel="Chance of survival", ylim=PROBABILITY_LIMITS)
+    ax.set(ylabel="Chance of survival", ylim=PROBABILITY_LIMITS)
+    ax.set_xlabel("Time at which the drug is added (time units)")
     ax.legend(handles=entries, loc="upper left")
     return figure
 
