@@ -90,6 +90,10 @@ def test_the_version_is_the_same_everywhere():
     )
 
 
+def test_a_plain_install_has_pygments_which_snakemakes_report_imports_without_asking_for_it():
+    assert "pygments" in {Requirement(line).name for line in PROJECT["dependencies"]}
+
+
 def test_the_conda_environment_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     wanted = [line for line in PROJECT["dependencies"] if not line.startswith("snakemake")]
