@@ -3,6 +3,7 @@
 - The sidebar repeats the lists of pages in index.md.
 - The comments in REFERENCES become references that are made from the code.
 - Code such as `dg.predict` links to its reference.
+- The cells of tables say how much text they hold, so that static/manual.css can keep them readable.
 - Formulas become MathML, which browsers draw without a script or a network.
 """
 
@@ -28,6 +29,10 @@ REFERENCES = {
 # MathML puts no space around the name of a function, and too much around a slash.
 FUNCTION_NAME = re.compile(r"<m[io]>(ln|log|exp|min|max)</m[io]>")
 SLASH = re.compile(r"<mo>(/|&#x0002F;)</mo>")
+
+# Chosen: in characters, a number with its unit is at most this short, and a sentence at least this long.
+SHORT_CELL = 9
+LONG_CELL = 45
 
 
 def _sidebar(index: str) -> str:
@@ -63,6 +68,16 @@ def _link_public_names(app: Sphinx, page: nodes.document) -> None:
         link.append(code)
 
 
+def _mark_cells(app: Sphinx, page: nodes.document) -> None:
+    """Give the class "short" or "long" to each cell of a table that has very little text, or much."""
+    for cell in page.findall(nodes.entry):
+        length = len(cell.astext())
+        if length <= SHORT_CELL:
+            cell["classes"].append("short")
+        elif length >= LONG_CELL:
+            cell["classes"].append("long")
+
+
 def _write_formula(translator: HTML5Translator, formula: nodes.math | nodes.math_block) -> None:
     """Write a formula as MathML."""
     is_block = isinstance(formula, nodes.math_block)
@@ -79,5 +94,6 @@ def setup(app: Sphinx) -> None:
     """Register this extension's parts with Sphinx."""
     app.connect("source-read", _complete_page)
     app.connect("doctree-read", _link_public_names)
+    app.connect("doctree-read", _mark_cells)
     app.add_lexer("snakemake", PythonLexer)  # Pygments has no lexer of that name.
     app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))

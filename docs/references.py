@@ -72,7 +72,8 @@ def _escaped(text: str) -> str:
 def _options_of(command: click.Command) -> list[Option]:
     """Return a command's options, in the order of its help."""
     context = click.Context(command)
-    records = [parameter.get_help_record(context) for parameter in command.params]
+    options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
+    records = [option.get_help_record(context) for option in options]
     return [record for record in records if record is not None]
 
 
