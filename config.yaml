@@ -1,4 +1,4 @@
-# The 12 figures of arXiv:2012.06913: every parameter, grid and replicate count. See docs/config.md.
+# The 12 figures of arXiv:2012.06913: every parameter, grid and replicate count. See docs/studies.md.
 # Change a value here, with `--config KEY=VALUE`, or in a file of your own with `--configfile FILE`.
 
 outdir: results

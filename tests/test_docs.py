@@ -38,6 +38,23 @@ def test_example_configs_are_valid(page, tmp_path):
         check_points(load_config(layers, [ROOT / "examples"]))
 
 
+# CI runs the make targets, and tests/slurm the command for SLURM. tests/engines/test_registry.py runs the toy
+# engine, and the tests of the pipeline load the workflow as a module.
+RUN_ELSEWHERE = {
+    "README.md": {"sh"},
+    "reproduction.md": {"sh"},
+    "recipes.md": {"sh"},
+    "contributing.md": {"py"},
+    "workflow.md": {"snakemake"},
+}
+
+
+@every_page
+def test_no_block_escapes_the_tests(page):
+    languages = set(re.findall(r"^```(\w+)", page.read_text(), re.MULTILINE))
+    assert languages <= {"console", "python", "yaml", "text", *RUN_ELSEWHERE.get(page.name, ())}
+
+
 @every_page
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):

@@ -1,6 +1,6 @@
 """How long a fixation lasts, given that it happens, and by when the runs of a simulation have ended.
 
-All of these times are approximations. docs/large-demes.md gives their measured errors.
+All of these times are approximations. docs/theory.md gives their measured errors.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""What a config may hold, as models of pydantic. docs/config.md describes each key.
+"""What a config may hold, as models of pydantic. docs/studies.md describes each key.
 
 A validator raises a ValueError that continues the sentence "KEY is VALUE; ...", which `loading.py` completes.
 """

@@ -1,6 +1,6 @@
 """The equations of large demes: for the residents, and for the lines of a rare type in each life cycle.
 
-Each is stated as a `System`, whose root `newton.largest_root` finds. docs/large-demes.md has them in their
+Each is stated as a `System`, whose root `newton.largest_root` finds. docs/theory.md has them in their
 usual form. Here they are rearranged, so that no small number is computed as a difference of large ones.
 """
 

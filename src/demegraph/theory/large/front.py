@@ -7,7 +7,7 @@ first-passage percolation. It adds the waits of edges in series, and since the l
 waits has the sum of their rates, it adds the rates of parallel routes.
 
 The mean over the waits has no closed form. It is taken over a few evenly spread samples of them, which are
-the same at every call. docs/large-demes.md has the formulas and the measured error.
+the same at every call. docs/theory.md has the formulas and the measured error.
 """
 
 from typing import NamedTuple
