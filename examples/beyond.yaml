@@ -158,13 +158,13 @@ figures:
       changes:
         - {at: {sweep: [10000, 30000, 100000], name: drug_time}, fitness: {S: 0}}
       until: {sweep: [11000, 31000, 101000], name: drug_time}
-      runs: 400
+      runs: 1000
     late:
       <<: *drug
       changes:
         - {at: {sweep: [300000, 1500000], name: drug_time}, fitness: {S: 0}}
       until: {sweep: [301000, 1501000], name: drug_time}
-      runs: 100
+      runs: 400
   drug_gradient:
     # The drug gets stronger along a line of four demes. Each mutation opens one more deme, at a cost.
     costly: &gradient
