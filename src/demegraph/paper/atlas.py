@@ -222,7 +222,7 @@ def scores(rows: Any) -> dict[str, int]:
     value = rows["predicted"]
     low = rows["predicted_low"]
     high = rows["predicted_high"]
-    sure = rows["predicted_doubts"].fillna("") == ""
+    sure = rows["predicted_doubts"].isna() | (rows["predicted_doubts"] == "")
     narrow = np.maximum(high - value, value - low) <= NARROW * value
     return {
         "cases": len(rows),
