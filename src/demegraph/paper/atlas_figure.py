@@ -157,6 +157,8 @@ def _draw_durations(ax: Axes, rows: pd.DataFrame, title: str) -> None:
     ax.axhspan(1 / CLOSE_FACTOR, CLOSE_FACTOR, color=GREY, alpha=0.15, linewidth=0)
     for level in 1 / FAR_FACTOR, FAR_FACTOR:
         ax.axhline(level, color=GREY, linestyle=":", linewidth=0.7)
+    if ratio.isna().all():  # A draft may have no case to show, and a logarithmic axis cannot scale to none.
+        ax.set_xlim(1, 10)
     ax.set(xscale="log", yscale="log", ylim=RATIO_LIMITS, xmargin=0.04)
     ax.set(xlabel="Simulated time to fixation", ylabel="Theory's duration / simulated")
     ticks = [0.05, 0.2, 0.5, 1, 2, 5, 20]
