@@ -100,7 +100,7 @@ def test_the_command_writes_the_librarys_trajectories(tmp_path):
         ),
         (lambda: dg.simulate(WELLS, dg.Strains(1), engine="generations"), "an engine of the logistic"),
         (lambda: dg.simulate(WELLS, dg.Strains(1), mutants=1e-5), "from one individual to all 900"),
-        (lambda: dg.trajectories(WELLS, dg.Strains(1), [0.5], **DILUTION), "whole number of generations"),
+        (lambda: dg.trajectories(WELLS, dg.Strains(1), [0.5], **DILUTION), "whole number of transfers"),
         (lambda: dg.trajectories(WELLS, dg.Strains(1), [-1, 2]), "times is"),
         (lambda: dg.trajectories(WELLS, dg.Strains(1), range(1000), runs=10**4), "held in memory"),
     ],
