@@ -96,7 +96,8 @@ def test_a_simulation_is_repeated_by_its_runs_and_seed():
 def test_without_the_time_to_simulate_a_poor_theory_is_doubted():
     found = dg.predict(scaled(1e3, 30), dg.Strains(1.01), seconds=1e-9)
     assert "value is a guess" in found.doubts[0] and not found.runs and 0 < found.probability < 0.1
-    assert (found.low, found.high) == (0, 1) and "--engine hybrid" in found.doubts[0]
+    assert (found.low, found.high) == (0, 1) and "allow more seconds" in found.doubts[0]
+    assert "hybrid" not in found.doubts[0]  # It would be no faster in demes of 30.
 
 
 def lopsided_grid(source=False):

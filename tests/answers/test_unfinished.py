@@ -97,7 +97,7 @@ def heard(run, words):
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
-        (f"simulate {DATA}/inputs/labelled.csv --capacity 1e7", "--life-cycle wright-fisher"),
+        (f"simulate {DATA}/inputs/labelled.csv --capacity 1e7", "--engine hybrid"),
         (f"simulate {MORE}/near_source.csv --engine coarse --mutant-fitness 1.1", "demegraph predict"),
     ],
     ids=["large demes", "near source"],

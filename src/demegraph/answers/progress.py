@@ -113,6 +113,7 @@ class Progress:
         runs: how many runs there are in all.
         expected_seconds: the time that they all take by the cost model, which is rough.
         advice: says how to get an answer sooner. It is told whether the runs have stalled.
+        surely_ends: whether every run has a time limit.
     """
 
     def __init__(self, runs: int, expected_seconds: float, advice: Advice, surely_ends: bool = False):
