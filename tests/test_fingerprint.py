@@ -10,6 +10,7 @@ import demegraph as dg
 from demegraph.engines import registry
 from demegraph.fingerprint import essence, process_hash, source_files, value_hash
 from demegraph.model.question import Question
+from demegraph.pipeline.code_hashes import computing_modules
 
 
 def file_of(name):
@@ -34,6 +35,12 @@ def test_an_engines_hash_covers_the_model_and_no_other_layer(name):
     sources = {path.relative_to(PACKAGE).as_posix() for path in registry.engine_sources(name)}
     assert {"model/question.py", "model/population.py", "theory/persistence.py"} <= sources
     assert not any(source.startswith(("answers", "pipeline", "readers", "cli")) for source in sources)
+
+
+def test_the_plans_hash_covers_every_engine_theory_and_method():
+    covered = set(source_files(*computing_modules()))
+    for folder in "engines", "theory", "answers/predict/methods":
+        assert set((PACKAGE / folder).rglob("[!_]*.py")) - covered == set()
 
 
 def test_one_engines_hash_leaves_out_the_others():

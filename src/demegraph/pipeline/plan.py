@@ -18,7 +18,7 @@ from demegraph.fingerprint import HASH_DIGITS, value_hash
 from demegraph.model.checks import whole
 from demegraph.model.population import Population
 from demegraph.output import atomically
-from demegraph.pipeline.code_hashes import COMPUTING_JOBS, modules_hash
+from demegraph.pipeline.code_hashes import computing_modules, modules_hash
 from demegraph.pipeline.config.loading import PATH_KEYS, as_list, drawings
 from demegraph.pipeline.config.schema import Series, Settings
 from demegraph.pipeline.extensions import MODULES
@@ -92,7 +92,7 @@ def settings_hash(settings: Settings) -> str:
         for key in PATH_KEYS:
             for file in as_list(getattr(series, key)):
                 file_hashes.append(hashlib.sha256(Path(file).read_bytes()).hexdigest())
-    code = modules_hash(COMPUTING_JOBS, *sorted(MODULES))
+    code = modules_hash(*computing_modules(), *sorted(MODULES))
     return value_hash(settings.model_dump(exclude={"outdir"}), file_hashes, code)
 
 
