@@ -156,9 +156,9 @@ def test_a_chance_is_solved_once_and_few_are_kept(monkeypatch, sweeps_made):
 @pytest.mark.parametrize("fitness", [0.9, 0.999, 1 - 1e-7, 1 + 1e-7, 1.001, 1.05, 1.5])
 def test_a_rough_comparison_with_the_clique_gives_the_side_of_a_precise_one(fitness, monkeypatch):
     question = Question(random_population(np.random.default_rng(6), 13), dg.Strains(fitness), "single")
-    rough = classification._side(question)
-    monkeypatch.setattr(classification, "ROUGH", 0.0)
-    assert rough == classification._side(question)
+    rough = classification._compare_with_clique(question)
+    monkeypatch.setattr(classification, "", 0.0)
+    assert rough == classification._compare_with_clique(question)
 
 
 def test_where_iteration_fails_elimination_takes_over_or_the_user_is_told(monkeypatch):
