@@ -157,7 +157,7 @@ def test_a_chance_is_solved_once_and_few_are_kept(monkeypatch, sweeps_made):
 def test_a_rough_comparison_with_the_clique_gives_the_side_of_a_precise_one(fitness, monkeypatch):
     question = Question(random_population(np.random.default_rng(6), 13), dg.Strains(fitness), "single")
     rough = classification._compare_with_clique(question)
-    monkeypatch.setattr(classification, "", 0.0)
+    monkeypatch.setattr(classification, "FIRST_TOLERANCE", 0.0)
     assert rough == classification._compare_with_clique(question)
 
 
