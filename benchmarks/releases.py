@@ -7,6 +7,7 @@ those processes, and each of them runs the end of this file.
 
 import compileall
 import json
+import os
 import subprocess
 import sys
 import time
@@ -15,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from zipfile import ZipFile
 
 import pandas as pd
@@ -29,7 +30,6 @@ from benchmarks.timing import (
     Table,
     dilution_star,
     format_seconds,
-    in_new_process,
     seconds,
 )
 
@@ -38,11 +38,10 @@ RELEASE = "5c48971"
 # Chosen: these keep the whole part below three minutes, most of which goes to compiling. Both numbers of
 # rounds are even, so that each version goes first equally often.
 FIRST_RUN_ROUNDS = 2
-SPEED_ROUNDS = 4
-CALLS_PER_ROUND = 3
+SPEED_ROUNDS = 20
 
-# Chosen: a call at the dilution point then takes about as long as one at the benchmark point.
-DILUTION_RUNS = 300_000
+# Chosen: a call at the dilution point then takes a few tenths of a second.
+DILUTION_RUNS = 100_000
 
 # Chosen: `lazy` keeps its tables for a fitness that it has seen, and no public name empties that cache. Each
 # call therefore raises the fitness by this much, which is too little to change the work.
@@ -65,35 +64,32 @@ def _simulate_dilution_point(runs: int, seed: int = 1) -> pd.DataFrame:
     return dg.simulate(dilution_star(), strains, "single", runs, seed, life_cycle=dg.WrightFisher())
 
 
-def _speeds() -> dict[str, list[float]]:
-    """Time both points a few times, after one run of each has loaded its kernel."""
-    POINT.simulate(1, "lazy")
-    _simulate_dilution_point(1)
+def _speeds(call: int) -> dict[str, float]:
+    """Time both points once."""
+    case = POINT._replace(fitness=POINT.fitness + call * FITNESS_NUDGE)
+    benchmark_seconds = seconds(partial(case.simulate, RUNS_OF_A_MARKER, "lazy"))
 
-    samples = defaultdict(list)
-    for call in range(1, CALLS_PER_ROUND + 1):
-        case = POINT._replace(fitness=POINT.fitness + call * FITNESS_NUDGE)
-        elapsed = seconds(partial(case.simulate, RUNS_OF_A_MARKER, "lazy"))
-        samples["benchmark run"].append(elapsed / RUNS_OF_A_MARKER)
-
-        start = time.perf_counter()
-        runs = _simulate_dilution_point(DILUTION_RUNS, seed=call)
-        elapsed = time.perf_counter() - start
-        samples["dilution generation"].append(elapsed / runs["time"].sum())
-    return samples
+    start = time.perf_counter()
+    runs = _simulate_dilution_point(DILUTION_RUNS, seed=call)
+    dilution_seconds = time.perf_counter() - start
+    return {
+        "benchmark run": benchmark_seconds / RUNS_OF_A_MARKER,
+        "dilution generation": dilution_seconds / runs["time"].sum(),
+    }
 
 
-def _do_task_here(task: str, source: Path) -> dict[str, list[float]]:
-    """Do one run at the "benchmark" or the "dilution" point, or measure the "speeds" of both."""
+def _do_task_here(task: str, source: Path) -> None:
+    """Do one run at the "benchmark" or the "dilution" point, or measure "speeds" at each line of input."""
     if not Path(dg.__file__).resolve().is_relative_to(source.resolve()):
         raise SystemExit(f"demegraph was imported from {dg.__file__}, and not from {source}")
-    if task == "speeds":
-        return _speeds()
-    if task == "benchmark":
+    if task != "dilution":
         POINT.simulate(1, "lazy")
-    else:
+    if task != "benchmark":
         _simulate_dilution_point(1)
-    return {}
+    if task == "speeds":
+        print("ready", flush=True)
+        for call, _ in enumerate(sys.stdin, 1):
+            print(json.dumps(_speeds(call)), flush=True)
 
 
 # The comparison.
@@ -105,10 +101,23 @@ class Version(NamedTuple):
     source: Path
     samples: dict[str, list[float]]
 
-    def run(self, task: str, kernel_cache: Path) -> Any:
-        """Do a task in a new process that imports this version."""
-        variables = {"PYTHONPATH": str(self.source), "NUMBA_CACHE_DIR": str(kernel_cache)}
-        return in_new_process("releases", task, self.source, OPENBLAS_NUM_THREADS="1", **variables)
+    def start(self, task: str, kernel_cache: Path) -> subprocess.Popen:
+        """Begin a task in a new process that imports this version."""
+        variables = {
+            "PYTHONPATH": str(self.source),
+            "NUMBA_CACHE_DIR": str(kernel_cache),
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        command = [sys.executable, "-m", "benchmarks.releases", task, str(self.source)]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        return subprocess.Popen(command, cwd=ROOT, env=os.environ | variables, **pipes)
+
+    def run(self, task: str, kernel_cache: Path) -> None:
+        """Do a task in a new process, and wait for its end."""
+        process = self.start(task, kernel_cache)
+        process.communicate()
+        if process.returncode != 0:
+            raise SystemExit(f"The task {task!r} failed with the source in {self.source}")
 
 
 def check_out_release(folder: Path) -> Path:
@@ -131,6 +140,22 @@ def _in_alternating_order(versions: dict[str, Version], round_number: int) -> li
     return names
 
 
+def _sample_speeds(versions: dict[str, Version], folder: Path) -> None:
+    """Let two waiting processes take turns. The turns are short, since a machine's speed drifts."""
+    processes = {
+        name: version.start("speeds", folder / f"cache_{name}_0") for name, version in versions.items()
+    }
+    for process in processes.values():
+        process.stdout.readline()  # Its kernels are loaded.
+    for round_number in range(SPEED_ROUNDS):
+        for name in _in_alternating_order(versions, round_number):
+            print("measure", file=processes[name].stdin, flush=True)
+            for quantity, value in json.loads(processes[name].stdout.readline()).items():
+                versions[name].samples[quantity].append(value)
+    for process in processes.values():
+        process.communicate()
+
+
 def measure() -> dict[str, Table]:
     """Return each version's median at both points, once compiled and on a first run."""
     with TemporaryDirectory() as folder_name:
@@ -149,19 +174,17 @@ def measure() -> dict[str, Table]:
                     wait = seconds(partial(versions[name].run, point, empty_cache))
                     versions[name].samples[f"{point} wait"].append(wait)
 
-        for round_number in range(SPEED_ROUNDS):
-            for name in _in_alternating_order(versions, round_number):
-                filled_cache = folder / f"cache_{name}_0"
-                for quantity, samples in versions[name].run("speeds", filled_cache).items():
-                    versions[name].samples[quantity].extend(samples)
+        _sample_speeds(versions, folder)
 
     rows = [["Work", f"Release {RELEASE}", "This version", "Times as long"]]
     for quantity, label in LABELS.items():
         before = median(release.samples[quantity])
         now = median(current.samples[quantity])
-        rows.append([label, format_seconds(before), format_seconds(now), f"{now / before:.2f}"])
+        turns = zip(release.samples[quantity], current.samples[quantity], strict=True)
+        ratio = median(ours / theirs for theirs, ours in turns)
+        rows.append([label, format_seconds(before), format_seconds(now), f"{ratio:.2f}"])
     return {"releases": rows}
 
 
 if __name__ == "__main__":
-    print(json.dumps(_do_task_here(task=sys.argv[1], source=Path(sys.argv[2]))))
+    _do_task_here(task=sys.argv[1], source=Path(sys.argv[2]))
