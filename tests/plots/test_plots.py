@@ -145,3 +145,12 @@ def test_every_well_of_a_plate_has_its_trajectory():
     figure = dg.plot_trajectories(spreading(plate, start="C2"))
     (wells,) = [ax.child_axes for ax in figure.axes if ax.child_axes]
     assert [well.lines[0].get_ydata()[0] for well in wells] == [name == "C2" for name in names]
+
+
+def test_an_upper_bound_is_drawn_at_the_bound_and_not_at_zero():
+    habitats = dg.Population([[0, 1e-3], [2e-3, 0]], 10**6, selection=[1, -1])
+    prediction = dg.predict(habitats, dg.Strains(1.05), runs=0, life_cycle=dg.WrightFisher())
+    assert prediction.probability == 0 < prediction.high
+    lines = [line for ax in prediction.plot().axes for line in ax.lines]
+    (bound,) = [line for line in lines if line.get_label() == "Your mutant, at most"]
+    assert list(bound.get_ydata()) == [prediction.high]

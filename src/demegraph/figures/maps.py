@@ -195,7 +195,13 @@ def _draw_curve(ax: Axes, curve: pd.DataFrame, answers: pd.DataFrame, shows_esta
     bars = error_bars(probability, answers["low"], answers["high"])
     label = "Your mutant, simulated" if answers["runs"].all() else "Your mutant, predicted"
     look = {"color": VERMILLION, "marker": "o", "linestyle": "none", "zorder": 3, "clip_on": False}
-    ax.errorbar(answers["mutant_fitness"], probability, bars, label=label, **look)
+    is_only_a_bound = (probability == 0) & (answers["high"] > 0)
+    if is_only_a_bound.all():  # A marker at 0 would claim that the mutant never fixes.
+        ax.plot(
+            answers["mutant_fitness"], answers["high"], label="Your mutant, at most", **look | {"marker": "v"}
+        )
+    else:
+        ax.errorbar(answers["mutant_fitness"], probability, bars, label=label, **look)
 
     ax.set(xlabel=AXES["mutant_fitness"], ylabel="Chance", xmargin=0.02)
     ax.locator_params(axis="x", nbins=5)
