@@ -58,7 +58,8 @@ def test_simulate_gives_the_librarys_runs(cli, tmp_path):
     answer = json.loads(cli("simulate", PONDS, *words.split()).stdout)
     runs = dg.simulate(dg.Population(NETWORK), dg.Strains(1.01), 2, 300, seed=5)
     assert answer["ci_low"] < answer["probability"] == runs["fixed"].mean() < answer["ci_high"]
-    assert pd.read_csv(tmp_path / "runs.csv")["time"].equals(runs["time"])
+    saved = pd.read_csv(tmp_path / "runs.csv", float_precision="round_trip")  # pandas 2 rounds by default.
+    assert saved["time"].equals(runs["time"])
 
 
 def test_coarse_is_labelled_and_draws_a_large_graph(cli, tmp_path):
