@@ -10,6 +10,7 @@ import sys
 import time
 from dataclasses import replace
 from itertools import count
+from statistics import mean
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -34,13 +35,15 @@ from demegraph.model.scenario import Scenario
 
 ENGINES = ("vector", "plain")
 
-# Chosen: a round takes about this many seconds by the cost model. It is short, so there can be many rounds.
+# Chosen: a round takes about this many seconds by the cost model.
 ROUND_SECONDS = 0.15
-ROUNDS = 5
 # Chosen: a round has at least this many runs, so that the lanes of `vector` are filled on a large graph too.
 LEAST_RUNS = 8
 # Chosen: with this many runs in its array, NumPy spends little on its calls. We are given the same number.
 VALLEY_RUNS = 4000
+# Chosen: a shared machine jumps between a fast and a slow state. The median of a few rounds could take one
+# side's time from each state, so the valley point has the mean of this many.
+VALLEY_ROUNDS = 25
 
 # Chosen: with this chance of mutation, the ten single mutants are nearly always present at the valley point's
 # capacities, and a double mutant arises about once in ten generations.
@@ -88,7 +91,7 @@ def _measure_valley() -> dict[str, float]:
     valley = evolve_cases.valley_point()
     timers = {f"`{engine}`": engine_timer(valley, engine, VALLEY_RUNS) for engine in ENGINES}
     timers["NumPy"] = _numpy_timer(valley, VALLEY_RUNS)
-    return in_turns(timers, ROUNDS)
+    return in_turns(timers, VALLEY_ROUNDS, average=mean)
 
 
 def _valley_table() -> Table:

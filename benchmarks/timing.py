@@ -119,13 +119,15 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def in_turns(timers: Mapping[Side, Timer], rounds: int = 3) -> dict[Side, float]:
-    """Return the median of each timer. They take turns, so that a slow spell of the machine hits them all."""
+def in_turns(
+    timers: Mapping[Side, Timer], rounds: int = 3, average: Callable[[list[float]], float] = median
+) -> dict[Side, float]:
+    """Return the average of each timer. They take turns, so that a slow spell of the machine hits all."""
     samples: dict[Side, list[float]] = {side: [] for side in timers}
     for _ in range(rounds):
         for side, timer in timers.items():
             samples[side].append(timer())
-    return {side: median(values) for side, values in samples.items()}
+    return {side: average(values) for side, values in samples.items()}
 
 
 def median_result(results: list[dict[str, Any]]) -> dict[str, Any]:

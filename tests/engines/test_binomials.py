@@ -23,8 +23,8 @@ MEANS = [1e-12, 1e-5, 0.01, 0.5, 1, 2.7, *SWITCHES, 4.5, 6, 11, 50, 500, 1e4, 1e
 
 
 @numba.njit(**OPTIONS)
-def _both_ways(n, p, q, u, together, alone, scratch):
-    vector_binomial.draw_all(n, p, q, u, together, len(alone), scratch)
+def _both_ways(n, p, q, rarer, u, together, alone, scratch):
+    vector_binomial.draw_all(n, rarer, u, together, len(alone), scratch)
     for i in range(len(alone)):
         alone[i] = binomial(n[i], p[i], u[i]) if p[i] <= q[i] else n[i] - binomial(n[i], q[i], u[i])
 
@@ -36,11 +36,12 @@ def _search(n, p, u, count):
 
 def draw(n, p, u, q=None):
     """Also checks that the vector passes find what the scalar function does."""
-    columns = np.broadcast_arrays(n, p, 1 - np.asarray(p) if q is None else q, u, 0.0)
-    n, p, q, u, together = (np.append(column, np.zeros(vector_binomial.BLOCK)) for column in columns)
-    alone = np.zeros(len(columns[0]))
-    _both_ways(n, p, q, u, together, alone, vector_binomial.new_scratch())
-    assert np.array_equal(together[: len(alone)], alone)
+    columns = np.broadcast_arrays(n, p, 1 - np.asarray(p) if q is None else q, u)
+    n, p, q, u = (np.array(column, float) for column in columns)
+    together = np.where(p <= q, 0, n)
+    alone = np.zeros(len(n))
+    _both_ways(n, p, q, np.minimum(p, q), u, together, alone, vector_binomial.new_scratch())
+    assert np.array_equal(together, alone)
     return alone
 
 
@@ -148,6 +149,58 @@ def test_the_vector_passes_never_differ_from_the_scalar_function():
     rare = 0.5 * (0.01 / n) ** rng.random(size)
     p, q = np.where(rng.random(size) < 0.5, [rare, 1 - rare], [1 - rare, rare])
     draw(n, p, rng.random(size), q)
+
+
+@pytest.mark.parametrize("n", [*range(1, 17), 25, 100, 10**6])
+def test_the_vector_pass_is_never_sure_on_the_wrong_side_of_a_jump(n):
+    """The polynomials of the sum err most for a mean just below 4 among few trials."""
+    mean = np.linspace(0.01, min(n / 2, 8), 800)[:, None, None]
+    jumps = stats.binom.cdf(np.arange(min(n, 16))[:, None], n, mean / n)
+    distance = np.array([-1e-7, 1e-7])
+    p, u = np.broadcast_arrays(mean / n, (jumps + distance).clip(1e-9, 1 - 1e-9))
+    assert np.array_equal(draw(n, p.ravel(), u.ravel()), stats.binom.ppf(u, n, p).ravel())
+
+
+@numba.njit(**OPTIONS)
+def _solve(scratch, method):
+    vector_binomial._solve(scratch[method], method)
+
+
+def solved(method, mean, p, u):
+    """The scratch record of a method, after it has worked on these laws."""
+    scratch = vector_binomial.new_scratch()
+    for field, values in ("exact_mean", mean), ("exact_p", p), ("exact_u", u):
+        scratch[field][method] = values
+    scratch["filled"] = vector_binomial.LANES
+    _solve(scratch, method)
+    return scratch[method]
+
+
+def test_the_polynomials_keep_well_within_their_allowances():
+    mean = np.linspace(0, 4, vector_binomial.LANES)
+    for p in np.linspace(1e-9, 0.5, 300):
+        chance_of_zero = solved(vector_binomial.SUM, mean, p, 0.5)["chance_of_zero"]
+        assert np.abs(chance_of_zero / (1 - p) ** (mean / p) - 1).max() < vector_binomial.SUM_ERROR / 2
+
+    tail = np.geomspace(vector_binomial.FAR_TAIL, 0.5, 300 * vector_binomial.LANES, dtype=float)
+    for u in np.append(tail, 1 - tail).reshape(-1, vector_binomial.LANES):
+        z = solved(vector_binomial.EXPANSION, 100, 0.1, u)["z"]
+        assert np.abs(z - special.ndtri(u)).max() < vector_binomial.Z_ERROR / 2
+
+
+@pytest.mark.parametrize("n", [8, 9, 10, 13, 20, 50, 10**6])
+def test_the_expansion_gives_no_count_below_0_or_above_n(n):
+    tail = np.geomspace(1e-4, 0.05, 500)
+    for mean in np.linspace(4, min(n / 2, 8), 20):
+        counts = draw(n, mean / n, np.append(tail, 1 - tail))
+        assert 0 <= counts.min() <= counts.max() <= n
+
+
+@pytest.mark.parametrize("total", [0, 1, 63, 64, 65, 144, 145, 208, 209, 1000])
+@pytest.mark.parametrize("mean", [0.01, 3, 50])
+def test_groups_and_passes_of_any_length_lose_no_draw(total, mean):
+    u = np.random.default_rng(total).random(total)
+    assert np.array_equal(draw(1000, mean / 1000, u), stats.binom.ppf(u, 1000, mean / 1000))
 
 
 def test_certain_outcomes_and_the_extreme_uniforms():

@@ -20,7 +20,7 @@ from demegraph.engines.random.streams import (
     split_mix,
     uniform,
 )
-from demegraph.engines.random.vector_binomial import BLOCK, CACHE_LINE, draw_all
+from demegraph.engines.random.vector_binomial import CACHE_LINE, draw_all
 from demegraph.jit import inline
 from demegraph.model.life_cycles import WrightFisher
 from demegraph.model.question import Question
@@ -36,7 +36,8 @@ OFFSPRING = 4  # the type's share after selection
 CHANCE = 6  # its share after mixing, which is the chance that an individual of the next generation has it
 UNIFORM = 8  # the variate that decides the next generation
 DRAWN = 9  # the mutants of the next generation
-ROWS = 10
+RARER_CHANCE = 10  # the smaller of the two chances
+ROWS = 11
 
 # Chosen: a run is quiet while its sites' `activity` adds up to less than this. It must be below 1, so that
 # no site of a quiet run is mixed.
@@ -49,11 +50,12 @@ BITS_OF_ONE = np.float64(1).view(uint64)
 
 
 def new_sites(count: int, rows: int = ROWS) -> np.ndarray:
-    """Allocate the table. Each row starts on a cache line, and has the spare block that `draw_all` needs.
+    """Allocate the table. Each row starts on a cache line.
 
     A row fills an odd number of lines, so that a site's rows do not compete for one place in the cache.
     """
-    length = (count // BLOCK + 2) * BLOCK + FLOATS_PER_LINE
+    lines = math.ceil(count / FLOATS_PER_LINE) | 1
+    length = lines * FLOATS_PER_LINE
     memory = np.zeros(rows * length + FLOATS_PER_LINE)
     start = (-memory.ctypes.data % CACHE_LINE) // memory.itemsize
     return memory[start : start + rows * length].reshape(rows, length)
@@ -121,9 +123,13 @@ def uniform_at(seed: uint64, index: int) -> float:
 @inline
 def sample(sites: np.ndarray, total: int, scratch: np.ndarray) -> None:
     """Draw the next generation's mutants in the first `total` sites, each from its own uniform variate."""
-    mutant_chance = sites[CHANCE + MUTANT]
-    wild_chance = sites[CHANCE + WILD]
-    draw_all(sites[SIZE], mutant_chance, wild_chance, sites[UNIFORM], sites[DRAWN], total, scratch)
+    for site in range(total):
+        size = sites[SIZE, site]
+        mutant_chance = sites[CHANCE + MUTANT, site]
+        wild_chance = sites[CHANCE + WILD, site]
+        sites[RARER_CHANCE, site] = min(mutant_chance, wild_chance)
+        sites[DRAWN, site] = 0.0 if mutant_chance <= wild_chance else size
+    draw_all(sites[SIZE], sites[RARER_CHANCE], sites[UNIFORM], sites[DRAWN], total, scratch)
 
 
 @inline

@@ -5,6 +5,7 @@ a *lane*, which is one place in those instructions. A *site* is one deme of one 
 genotypes that it holds, and a genotype's place in that list is its *slot*.
 
 Read `tables` for the memory, `generation` and `sampling` for the four steps, `slots` for the lists of
-genotypes, `quiet` for the generations that are waited out, and `kernel` for the runs. `shape` chooses the
-number of lanes, and `costs` estimates the time.
+genotypes, `quiet` for the generations that are waited out, `runs` for the life of one run, `watch` for when
+a run needs attention, and `kernel` for the loop over all. `shape` chooses the number of lanes, and `costs`
+estimates the time.
 """

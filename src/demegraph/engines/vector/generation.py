@@ -18,66 +18,63 @@ from demegraph.engines.vector.tables import (
     COUNT,
     DRAWN,
     GROWTH,
+    LINK_BASE,
     MIGRATED,
     POOL,
+    RATE_FACTOR,
     SCALE,
-    SELECTED,
+    SENT,
     STAY,
-    TOTAL,
     UNMUTATED,
     Extent,
-    Lists,
     Tables,
 )
-from demegraph.jit import Index, Record, inline
+from demegraph.jit import inline
 
 # Chosen: with fewer lanes than this, a vector loop over them is not worth starting.
 VECTOR_WIDTH = 4
 
 
 @inline
-def _select(model: Model, tables: Tables, extent: Extent) -> None:
-    """Make the offspring that were drawn the parents, and find their weights."""
-    sites = tables.sites
+def _scale(model: Model, tables: Tables, extent: Extent) -> None:
+    """Make the offspring that were drawn the parents, and find the factor that scales their weights."""
     cells = tables.cells
+    total = tables.sites[SENT]  # This row is free until `_select_and_migrate`.
     for site in range(extent.sites):
-        sites[TOTAL, site] = 0
-    for slot in range(extent.slots):
-        # These are two loops because the compiler does not find a vector form for one.
-        for site in range(extent.sites):
-            cells[slot, COUNT, site] = cells[slot, DRAWN, site]
-        for site in range(extent.sites):
-            sites[TOTAL, site] += cells[slot, COUNT, site] * cells[slot, GROWTH, site]
-    for site in range(extent.sites):
-        total = sites[TOTAL, site]
-        wanted = 1.0 if model.fixed_sizes else min(total, sites[CAPACITY, site])
-        sites[SCALE, site] = wanted / total if total > 0 else 0.0
+        total[site] = 0
     for slot in range(extent.slots):
         for site in range(extent.sites):
-            weight = cells[slot, COUNT, site] * cells[slot, GROWTH, site]
-            cells[slot, SELECTED, site] = weight * sites[SCALE, site]
+            parents = cells[DRAWN, slot, site]
+            total[site] += parents * cells[GROWTH, slot, site]
+            cells[COUNT, slot, site] = parents
+    for site in range(extent.sites):
+        wanted = 1.0 if model.fixed_sizes else min(total[site], tables.sites[CAPACITY, site])
+        tables.sites[SCALE, site] = wanted / total[site] if total[site] > 0 else 0.0
 
 
 @inline
-def _migrate(model: Model, tables: Tables, extent: Extent, slot: int) -> None:
-    """Pool the weights of one slot that stay in each site with those that arrive.
+def _select_and_migrate(model: Model, tables: Tables, extent: Extent, slot: int) -> None:
+    """Find the weights of one slot, and pool those that stay in each site with those that arrive.
 
     Both orders of the loops add up a site's edges in the same order, so they round in the same way.
     """
-    sent = tables.cells[slot, SELECTED]
-    received = tables.cells[slot, MIGRATED]
+    parents = tables.cells[COUNT, slot]
+    growth = tables.cells[GROWTH, slot]
+    sent = tables.sites[SENT]
+    received = tables.cells[MIGRATED, slot]
     width = uint64(extent.width)
     for site in range(extent.sites):
-        received[site] = tables.sites[STAY, site] * sent[site]
+        weight = parents[site] * growth[site] * tables.sites[SCALE, site]
+        received[site] = tables.sites[STAY, site] * weight
+        sent[site] = tables.sites[RATE_FACTOR, site] * weight
 
     if extent.width < VECTOR_WIDTH:
         for lane in range(width):
-            factor = tables.rate_factor[lane]
             for deme in range(extent.demes):
                 target = uint64(deme) * width + lane
                 weight = received[target]
                 for edge in range(model.first_edge[deme], model.first_edge[deme + 1]):
-                    weight += factor * model.share[edge] * sent[model.source[edge] * width + lane]
+                    weight += model.share[edge] * sent[model.source[edge] * width + lane]
                 received[target] = weight
         return
     for deme in range(extent.demes):
@@ -86,63 +83,61 @@ def _migrate(model: Model, tables: Tables, extent: Extent, slot: int) -> None:
             source = model.source[edge] * width
             share = model.share[edge]
             for lane in range(width):
-                received[target + lane] += tables.rate_factor[lane] * share * sent[source + lane]
+                received[target + lane] += share * sent[source + lane]
 
 
 @inline
-def _follow_in_one_lane(cells: np.ndarray, extent: Extent, link: Record, lane: int) -> None:
-    """Add the mutations along one link of one run to its pools."""
-    parents = cells[link.parent, MIGRATED]
-    offspring = cells[link.offspring, POOL]
-    chance = link.chance
-    for deme in range(extent.demes):
-        site = uint64(deme * extent.width + lane)
-        offspring[site] += chance * parents[site]
+def _follow_in_all_lanes(tables: Tables, extent: Extent, link: int) -> bool:
+    """Add the mutations along one link of each run to its pools, if all those links join the same slots.
 
-
-@inline
-def _follow_shared_links(tables: Tables, lists: Lists, runs: np.ndarray, extent: Extent) -> Index:
-    """Follow the links in all lanes at once, for as long as they join the same slots; return how many did.
-
-    A run that has no more links takes part with the chance 0.
+    A run that has no more links takes part with the chance 0. Returns whether the links were followed.
     """
-    leader = runs[0]
-    for number in range(leader.links):
-        shared = lists.links[leader.list, number]
-        for lane in range(extent.width):
-            run = runs[lane]
-            link = lists.links[run.list, number]
-            if number >= run.links:
-                tables.link_chance[lane] = 0
-            elif link.parent == shared.parent and link.offspring == shared.offspring:
-                tables.link_chance[lane] = link.chance
-            else:
-                return np.int64(number)
+    chance = tables.link_chance[link]
+    link_slots = tables.link_slots[link]
+    shared = np.uint32(0)  # A run without this link has a 0, so the largest number is that of a real link.
+    for lane in range(extent.width):
+        shared = max(shared, link_slots[lane])
+    differs = False
+    for lane in range(extent.width):
+        differs |= (link_slots[lane] != shared) & (chance[lane] > 0)
+    if differs:
+        return False
 
-        parents = tables.cells[shared.parent, MIGRATED]
-        offspring = tables.cells[shared.offspring, POOL]
-        for deme in range(extent.demes):
-            first = uint64(deme * extent.width)
-            for lane in range(uint64(extent.width)):
-                offspring[first + lane] += tables.link_chance[lane] * parents[first + lane]
-    return np.int64(leader.links)
+    parent, offspring = divmod(shared, LINK_BASE)
+    weights = tables.cells[MIGRATED, parent]
+    pools = tables.cells[POOL, offspring]
+    for deme in range(extent.demes):
+        first = uint64(deme * extent.width)
+        for lane in range(uint64(extent.width)):
+            pools[first + lane] += chance[lane] * weights[first + lane]
+    return True
 
 
 @inline
-def _mutate(tables: Tables, lists: Lists, runs: np.ndarray, extent: Extent) -> None:
+def _follow_lane_by_lane(tables: Tables, extent: Extent, link: int) -> None:
+    """Add the mutations along one link of each run to its pools."""
+    for lane in range(extent.width):
+        chance = tables.link_chance[link, lane]
+        if chance == 0:
+            continue
+        parent, offspring = divmod(tables.link_slots[link, lane], LINK_BASE)
+        weights = tables.cells[MIGRATED, parent]
+        pools = tables.cells[POOL, offspring]
+        for deme in range(extent.demes):
+            site = uint64(deme * extent.width + lane)
+            pools[site] += chance * weights[site]
+
+
+@inline
+def _mutate(tables: Tables, extent: Extent) -> None:
     """Move a part of each slot's weight along its links. With few genotypes, most runs have the same ones."""
     cells = tables.cells
     for slot in range(extent.slots):
         for site in range(extent.sites):
-            cells[slot, POOL, site] = cells[slot, MIGRATED, site] * cells[slot, UNMUTATED, site]
-
-    first_alone = 0
-    if extent.width >= VECTOR_WIDTH:
-        first_alone = _follow_shared_links(tables, lists, runs, extent)
-    for lane in range(extent.width):
-        run = runs[lane]
-        for number in range(first_alone, run.links):
-            _follow_in_one_lane(cells, extent, lists.links[run.list, number], lane)
+            cells[POOL, slot, site] = cells[MIGRATED, slot, site] * cells[UNMUTATED, slot, site]
+    for link in range(extent.links):
+        if extent.width < VECTOR_WIDTH or not _follow_in_all_lanes(tables, extent, link):
+            _follow_lane_by_lane(tables, extent, link)
 
 
 @inline
@@ -150,7 +145,7 @@ def _add_up(tables: Tables, extent: Extent) -> None:
     """Find the offspring of each slot and lane, over all demes."""
     for slot in range(extent.slots):
         total = tables.total[slot]
-        drawn = tables.cells[slot, DRAWN]
+        drawn = tables.cells[DRAWN, slot]
         for lane in range(extent.width):
             total[lane] = 0
         for deme in range(extent.demes):
@@ -160,11 +155,11 @@ def _add_up(tables: Tables, extent: Extent) -> None:
 
 
 @inline
-def next_generation(model: Model, tables: Tables, lists: Lists, runs: np.ndarray, extent: Extent) -> None:
+def next_generation(model: Model, tables: Tables, extent: Extent) -> None:
     """Replace the offspring in every lane by their own offspring."""
-    _select(model, tables, extent)
+    _scale(model, tables, extent)
     for slot in range(extent.slots):
-        _migrate(model, tables, extent, slot)
-    _mutate(tables, lists, runs, extent)
+        _select_and_migrate(model, tables, extent, slot)
+    _mutate(tables, extent)
     sample(tables, extent, model.fixed_sizes)
     _add_up(tables, extent)

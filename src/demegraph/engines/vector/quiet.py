@@ -33,13 +33,13 @@ def is_quiet(run: Record, sites: np.ndarray, cells: np.ndarray, two_types: np.nd
         resident_weight = 0.0
         newcomer_weight = 0.0
         for slot in range(run.slots):
-            if cells[slot, COUNT, deme] == 0:
-                newcomer_weight += cells[slot, POOL, deme]
-            elif has_resident or cells[slot, COUNT, deme] != capacity:
+            if cells[COUNT, slot, deme] == 0:
+                newcomer_weight += cells[POOL, slot, deme]
+            elif has_resident or cells[COUNT, slot, deme] != capacity:
                 return False
             else:
                 has_resident = True
-                resident_weight = cells[slot, POOL, deme]
+                resident_weight = cells[POOL, slot, deme]
 
         chance = 0.0
         if capacity > 0 and newcomer_weight > 0:
@@ -64,7 +64,7 @@ def wait_out(run: Record, cells: np.ndarray, spare: Spare) -> float:
     slots = np.int64(run.slots)
     for slot in range(slots):
         for deme in range(demes):
-            cells[slot, DRAWN, deme] = cells[slot, COUNT, deme]
+            cells[DRAWN, slot, deme] = cells[COUNT, slot, deme]
     time = run.now + 1 + two_type.skip_quiet(spare.two_types[:, :demes], run.stream)
     if time > run.horizon:
         return run.horizon
@@ -74,11 +74,11 @@ def wait_out(run: Record, cells: np.ndarray, spare: Spare) -> float:
         if newcomers == 0:
             continue
         for slot in range(slots):
-            spare.slot_weights[slot] = cells[slot, POOL, deme]
-            if cells[slot, COUNT, deme] > 0:
+            spare.slot_weights[slot] = cells[POOL, slot, deme]
+            if cells[COUNT, slot, deme] > 0:
                 spare.slot_weights[slot] = 0
-                cells[slot, DRAWN, deme] -= newcomers
+                cells[DRAWN, slot, deme] -= newcomers
         multinomial(newcomers, spare.slot_weights[:slots], spare.slot_counts, run.stream)
         for slot in range(slots):
-            cells[slot, DRAWN, deme] += spare.slot_counts[slot]
+            cells[DRAWN, slot, deme] += spare.slot_counts[slot]
     return time

@@ -2,11 +2,11 @@
 
 from demegraph.model.scenario import Scenario
 
-# Chosen: the sites at which the rows of a few slots still fit in the fastest caches.
-SITES = 256
+# Chosen: the sites at which the rows of a few slots still fit in a core's own caches.
+SITES = 512
 # Chosen: the lanes that fill two vectors of a common processor, and those beyond which nothing is gained.
 FEW_LANES = 8
-MANY_LANES = 64
+MANY_LANES = 128
 # Chosen: fewer lanes are used if they would have more slots than this in all their sites, or more links.
 MOST_CELLS = 2**20
 

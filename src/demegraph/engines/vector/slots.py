@@ -5,7 +5,7 @@ the *novel* one, whose weight is that of all mutations into them. This is exact,
 multinomial law may be merged, and so may Poisson counts. If the novel slot does draw offspring, they are
 shared out among those mutations by a second multinomial draw, and their genotypes are listed.
 
-The functions here take one run. Its `cells` are its own columns of that table, by slot, row and deme.
+The functions here take one run. Its `cells` are its own columns of that table, by row, slot and deme.
 """
 
 import numpy as np
@@ -13,9 +13,19 @@ import numpy as np
 from demegraph.engines.common.calendar import epoch_after
 from demegraph.engines.plain import Model
 from demegraph.engines.random.multinomial import multinomial
-from demegraph.engines.vector.tables import DRAWN, GROWTH, MIGRATED, UNLISTED, UNMUTATED, Lists, Spare
+from demegraph.engines.vector.tables import (
+    DRAWN,
+    GROWTH,
+    LINK_BASE,
+    MIGRATED,
+    UNLISTED,
+    UNMUTATED,
+    Lane,
+    Lists,
+    Spare,
+)
 from demegraph.jit import Record, inline
-from demegraph.model.law import Transitions
+from demegraph.model.law import NO_GENOTYPE, Law, Transitions
 
 
 @inline
@@ -29,18 +39,29 @@ def slot_for(lists: Lists, run: Record, genotype: int) -> int:
 
 
 @inline
-def _add_link(lists: Lists, run: Record, parent: int, offspring: int, chance: float) -> None:
-    link = lists.links[run.list, run.links]
-    link.parent = parent
-    link.offspring = offspring
-    link.chance = chance
+def _add_link(run: Record, lane: Lane, parent: int, offspring: int, chance: float) -> None:
+    lane.link_slots[run.links] = parent * LINK_BASE + offspring
+    lane.link_chance[run.links] = chance
     run.links += 1
 
 
 @inline
-def relink(mutation: Transitions, lists: Lists, run: Record) -> None:
-    """Find the mutations of the listed genotypes as links between slots, with the novel slot last."""
+def _clear_links(run: Record, lane: Lane) -> None:
+    for link in range(run.links):
+        lane.link_slots[link] = 0
+        lane.link_chance[link] = 0
     run.links = 0
+
+
+@inline
+def relink(law: Law, lists: Lists, run: Record, lane: Lane) -> None:
+    """Find the goal's slot, and the listed genotypes' mutations as links, with the novel slot last."""
+    run.goal_slot = run.listed
+    if law.goal.genotype != NO_GENOTYPE and lists.slot[run.list, law.goal.genotype] != UNLISTED:
+        run.goal_slot = lists.slot[run.list, law.goal.genotype]
+
+    mutation = law.mutation
+    _clear_links(run, lane)
     run.slots = run.listed
     for slot in range(run.listed):
         genotype = lists.genotype[run.list, slot]
@@ -50,10 +71,10 @@ def relink(mutation: Transitions, lists: Lists, run: Record) -> None:
             if offspring == UNLISTED:
                 novel_chance += mutation.value[link]
             else:
-                _add_link(lists, run, slot, offspring, mutation.value[link])
+                _add_link(run, lane, slot, offspring, mutation.value[link])
         lists.novel_chance[run.list, slot] = novel_chance
         if novel_chance > 0:
-            _add_link(lists, run, slot, run.listed, novel_chance)
+            _add_link(run, lane, slot, run.listed, novel_chance)
             run.slots = run.listed + 1
 
 
@@ -65,14 +86,14 @@ def look_up_genotypes(model: Model, lists: Lists, run: Record, cells: np.ndarray
         genotype = lists.genotype[run.list, slot]
         unmutated = max(1 - model.law.mutation.total[genotype], 0.0)
         for deme in range(cells.shape[2]):
-            cells[slot, GROWTH, deme] = model.growth[epoch, deme, genotype]
-            cells[slot, UNMUTATED, deme] = unmutated
+            cells[GROWTH, slot, deme] = model.growth[epoch, deme, genotype]
+            cells[UNMUTATED, slot, deme] = unmutated
 
 
 @inline
 def has_novel_offspring(run: Record, total: np.ndarray) -> bool:
-    """Say whether the run has a novel slot with offspring in it. `total` has the offspring by slot."""
-    return run.slots > run.listed and total[run.listed] > 0
+    """Say whether the first free slot, which is the novel one, has offspring. `total` has them by slot."""
+    return total[run.listed] > 0
 
 
 @inline
@@ -83,14 +104,14 @@ def list_novel_offspring(
     novel_slot = np.int64(run.listed)
     novel = spare.by_deme  # This is a copy, since the first new genotype takes the novel slot's place.
     for deme in range(len(novel)):
-        novel[deme] = cells[novel_slot, DRAWN, deme]
-        cells[novel_slot, DRAWN, deme] = 0
+        novel[deme] = cells[DRAWN, novel_slot, deme]
+        cells[DRAWN, novel_slot, deme] = 0
 
     for deme in range(len(novel)):
         if novel[deme] == 0:
             continue
         for slot in range(novel_slot):
-            spare.slot_weights[slot] = cells[slot, MIGRATED, deme] * lists.novel_chance[run.list, slot]
+            spare.slot_weights[slot] = cells[MIGRATED, slot, deme] * lists.novel_chance[run.list, slot]
         multinomial(novel[deme], spare.slot_weights[:novel_slot], spare.slot_counts, run.stream)
 
         for parent in range(novel_slot):
@@ -106,7 +127,7 @@ def list_novel_offspring(
             multinomial(spare.slot_counts[parent], link_weights, spare.link_counts, run.stream)
             for index in range(len(targets)):
                 if spare.link_counts[index] > 0:
-                    cells[slot_for(lists, run, targets[index]), DRAWN, deme] += spare.link_counts[index]
+                    cells[DRAWN, slot_for(lists, run, targets[index]), deme] += spare.link_counts[index]
 
 
 @inline
@@ -115,7 +136,7 @@ def add_up_offspring(run: Record, cells: np.ndarray, total: np.ndarray) -> None:
     for slot in range(max(run.slots, run.listed)):
         offspring = 0.0
         for deme in range(cells.shape[2]):
-            offspring += cells[slot, DRAWN, deme]
+            offspring += cells[DRAWN, slot, deme]
         total[slot] = offspring
 
 
@@ -137,19 +158,22 @@ def unlist_absent(lists: Lists, run: Record, cells: np.ndarray, total: np.ndarra
         lists.slot[run.list, moving] = slot
         lists.slot[run.list, absent] = UNLISTED
         total[slot] = total[last]
+        total[last] = 0
         for deme in range(cells.shape[2]):
-            cells[slot, DRAWN, deme] = cells[last, DRAWN, deme]
-            cells[last, DRAWN, deme] = 0
+            cells[DRAWN, slot, deme] = cells[DRAWN, last, deme]
+            cells[DRAWN, last, deme] = 0
     return run.listed < was_listed
 
 
 @inline
-def unlist_all(lists: Lists, run: Record, cells: np.ndarray) -> None:
-    """Empty the list and the slots of a run that has ended."""
+def unlist_all(lists: Lists, run: Record, lane: Lane) -> None:
+    """Empty the list, the slots and the links of a run that has ended."""
     for slot in range(run.listed):
         lists.slot[run.list, lists.genotype[run.list, slot]] = UNLISTED
-        for deme in range(cells.shape[2]):
-            cells[slot, DRAWN, deme] = 0
+        lane.total[slot] = 0
+        for deme in range(lane.cells.shape[2]):
+            lane.cells[DRAWN, slot, deme] = 0
     run.listed = 0
+    run.goal_slot = 0
     run.slots = 0
-    run.links = 0
+    _clear_links(run, lane)
