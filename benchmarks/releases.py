@@ -35,9 +35,9 @@ from benchmarks.timing import (
 
 RELEASE = "5c48971"
 
-# Chosen: these keep the whole part below three minutes, most of which goes to compiling. Both numbers of
+# Chosen: these keep the whole part at about five minutes, most of which goes to compiling. Both numbers of
 # rounds are even, so that each version goes first equally often.
-FIRST_RUN_ROUNDS = 2
+FIRST_RUN_ROUNDS = 4
 SPEED_ROUNDS = 20
 
 # Chosen: a call at the dilution point then takes a few tenths of a second.
