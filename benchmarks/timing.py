@@ -18,11 +18,12 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple, TypeVar
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import demegraph as dg
+
+if TYPE_CHECKING:  # pandas would add 65 MB to the processes whose memory is measured.
+    import pandas as pd
 
 Table = list[list[str]]  # The first row is the header.
 Timer = Callable[[], float]
@@ -75,7 +76,7 @@ class Case(NamedTuple):
         """Build the star."""
         return dg.star(self.demes, self.rate, self.rate, self.capacity)
 
-    def simulate(self, runs: int, engine: str, **options: Any) -> pd.DataFrame:
+    def simulate(self, runs: int, engine: str, **options: Any) -> "pd.DataFrame":
         """Simulate the case. The options are those of `dg.simulate`."""
         strains = dg.Strains(self.fitness)
         return dg.simulate(self.population(), strains, FIRST_LEAF, runs, engine=engine, **options)
