@@ -115,7 +115,7 @@ def main() -> None:
 
     machine = _describe_machine()
     if set(names) == set(PARTS):
-        print("All parts together take about half an hour.")
+        print("All parts together take about an hour.")
         PAGE.write_text(fill(PAGE.read_text(), machine=f"{machine}."))
     for name, module in modules.items():
         print(f"Measuring {name}. Run nothing else meanwhile.", flush=True)

@@ -1,4 +1,4 @@
-"""Compares the time for the whole paper with that of an earlier release. It takes about four minutes."""
+"""Compares the time for the whole paper with that of an earlier release. It takes about eight minutes."""
 
 import compileall
 import os
