@@ -22,6 +22,7 @@ from zipfile import ZipFile
 import pandas as pd
 
 import demegraph as dg
+from benchmarks.side_by_side import seconds_side_by_side
 from benchmarks.timing import (
     DILUTION_FITNESS,
     POINT,
@@ -35,8 +36,8 @@ from benchmarks.timing import (
 
 RELEASE = "5c48971"
 
-# Chosen: these keep the whole part at about five minutes, most of which goes to compiling. Both numbers of
-# rounds are even, so that each version goes first equally often.
+# Chosen: these keep the whole part at about four minutes, most of which goes to compiling. The rounds for the
+# speed are even in number, so that each version goes first equally often.
 FIRST_RUN_ROUNDS = 4
 SPEED_ROUNDS = 20
 
@@ -112,13 +113,6 @@ class Version(NamedTuple):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         return subprocess.Popen(command, cwd=ROOT, env=os.environ | variables, **pipes)
 
-    def run(self, task: str, kernel_cache: Path) -> None:
-        """Do a task in a new process, and wait for its end."""
-        process = self.start(task, kernel_cache)
-        process.communicate()
-        if process.returncode != 0:
-            raise SystemExit(f"The task {task!r} failed with the source in {self.source}")
-
 
 def check_out_release(folder: Path) -> Path:
     """Unpack the release into a folder, and return the root of its repository."""
@@ -169,9 +163,11 @@ def measure() -> dict[str, Table]:
         # Each round has new kernel caches. The wait is that of the whole process, with its imports.
         for round_number in range(FIRST_RUN_ROUNDS):
             for point in ("benchmark", "dilution"):
-                for name in _in_alternating_order(versions, round_number):
-                    empty_cache = folder / f"cache_{name}_{round_number}"
-                    wait = seconds(partial(versions[name].run, point, empty_cache))
+                processes = {
+                    name: version.start(point, folder / f"cache_{name}_{round_number}")
+                    for name, version in versions.items()
+                }
+                for name, wait in seconds_side_by_side(processes).items():
                     versions[name].samples[f"{point} wait"].append(wait)
 
         _sample_speeds(versions, folder)
