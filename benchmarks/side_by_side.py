@@ -9,7 +9,7 @@ import subprocess
 import time
 from contextlib import suppress
 
-import psutil
+import psutil  # Snakemake requires it, so every installation has it.
 
 # Chosen: this is short beside a slow spell of a core, and long beside the time in which its caches refill.
 TURN_SECONDS = 0.2
