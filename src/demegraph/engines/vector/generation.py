@@ -120,7 +120,8 @@ def _follow_lane_by_lane(tables: Tables, extent: Extent, link: int) -> None:
         chance = tables.link_chance[link, lane]
         if chance == 0:
             continue
-        parent, offspring = divmod(tables.link_slots[link, lane], LINK_BASE)
+        both_slots = tables.link_slots[link, lane]
+        parent, offspring = divmod(both_slots, LINK_BASE)
         weights = tables.cells[MIGRATED, parent]
         pools = tables.cells[POOL, offspring]
         for deme in range(extent.demes):
@@ -136,7 +137,10 @@ def _mutate(tables: Tables, extent: Extent) -> None:
         for site in range(extent.sites):
             cells[POOL, slot, site] = cells[MIGRATED, slot, site] * cells[UNMUTATED, slot, site]
     for link in range(extent.links):
-        if extent.width < VECTOR_WIDTH or not _follow_in_all_lanes(tables, extent, link):
+        is_followed = False
+        if extent.width >= VECTOR_WIDTH:
+            is_followed = _follow_in_all_lanes(tables, extent, link)
+        if not is_followed:
             _follow_lane_by_lane(tables, extent, link)
 
 

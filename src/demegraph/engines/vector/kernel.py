@@ -91,7 +91,7 @@ def _simulate(
 ) -> None:
     """Make all the runs of a batch. The lanes start empty, and the first pass of the loop fills them."""
     demes = len(spare.by_deme)
-    extent = Extent(demes, len(runs), demes * len(runs), 1, 0)
+    extent = Extent(demes, width=len(runs), sites=demes * len(runs), slots=1, links=0)
     next_row: Index = np.int64(0)  # numba would compile the steps a second time for a literal 0.
     while extent.width > 0 and not batch.stop[0]:
         next_generation(model, tables, extent)
@@ -101,7 +101,8 @@ def _simulate(
         for number in tables.eventful[:eventful]:
             run = runs[number]
             run.now = tables.watch[NOW, number]
-            next_row = visit(model, batch, next_row, lists, run, _lane(tables, extent, number), spare)
+            lane = _lane(tables, extent, number)
+            next_row = visit(model, batch, next_row, lists, run, lane, spare)
             leave_note(batch, run, tables.watch[:, number])
             if run.row == NO_ROW:
                 empty += 1

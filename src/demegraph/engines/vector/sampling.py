@@ -32,7 +32,8 @@ from demegraph.model.genotypes import MAX_GENOTYPES
 
 # Derived: in each generation, a site's seed moves on by one output of SplitMix64 for every possible slot. The
 # number is made odd, since that generator mixes best with an odd step.
-SEED_STEP = uint64((MAX_GENOTYPES | 1) * int(SPLIT_MIX_INCREMENT) % 2**64)
+OUTPUTS_PER_GENERATION = MAX_GENOTYPES | 1
+SEED_STEP = uint64(OUTPUTS_PER_GENERATION * int(SPLIT_MIX_INCREMENT) % 2**64)
 
 # Derived: the least positive float. Dividing by it in place of an empty pool gives the chance 0.
 LEAST_WEIGHT = math.ulp(0)
@@ -65,7 +66,8 @@ def _set_chain_laws(tables: Tables, extent: Extent, slot: int) -> None:
         own = tables.cells[POOL, slot, site]
         later = tables.cells[LATER, slot, site]
         tables.sites[CHANCE, site] = min(own, later) / max(own + later, LEAST_WEIGHT)
-        tables.cells[DRAWN, slot, site] = tables.sites[TRIALS, site] * (own > later)
+        counts_down = own > later  # This acts as 0 or 1 below, which keeps the loop in vector form.
+        tables.cells[DRAWN, slot, site] = tables.sites[TRIALS, site] * counts_down
 
 
 @inline

@@ -65,9 +65,8 @@ def list_eventful(model: Model, tables: Tables, extent: Extent) -> Index:
     for lane in range(extent.width):
         is_due = watch[NOW, lane] + 1 >= watch[DUE, lane]
         first_count = tables.cells[COUNT, 0, lane]
-        may_be_quiet = model.fixed_sizes & (
-            (first_count == 0) | (first_count >= tables.sites[CAPACITY, lane])
-        )
+        is_all_or_none = (first_count == 0) | (first_count >= tables.sites[CAPACITY, lane])
+        may_be_quiet = model.fixed_sizes & is_all_or_none
         has_ended = is_over(model.law.goal, watch[LIVING, lane], watch[CARRIERS, lane])
         is_eventful = is_due | may_be_quiet | has_ended | (watch[NOVEL, lane] > 0)
         tables.eventful[lane] = is_eventful
